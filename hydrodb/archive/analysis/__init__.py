@@ -1,0 +1,1 @@
+"""The one pipeline from a station's inputs to its results."""

@@ -1,0 +1,1 @@
+"""Tables, connections, the private server, roles and backups."""

@@ -1,0 +1,1 @@
+"""Frequency analysis of annual maxima."""

@@ -1,0 +1,1 @@
+"""From a design storm to a design flow."""

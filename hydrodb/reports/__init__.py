@@ -1,0 +1,1 @@
+"""Pages, plots, workbooks and model inputs."""

@@ -1,0 +1,1 @@
+"""Network clients for SENAMHI's services."""

@@ -1,0 +1,1 @@
+"""The scheduled jobs and the service that runs them."""
