@@ -1,0 +1,65 @@
+"""Whether a server is really running on a data folder, and clearing up after one that crashed."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil  # type: ignore[import-untyped]
+
+_PID_FILE = "postmaster.pid"
+_PID_LINE, _PORT_LINE, _STATUS_LINE = 0, 3, 7
+
+
+@dataclass(frozen=True)
+class Postmaster:
+    """A server's main process. It has no port here while it is starting or stopping."""
+
+    pid: int
+    port: int | None
+
+
+def find(data: Path) -> Postmaster | None:
+    """The live server, if any. After a crash the pid file may name a zombie or a stranger."""
+    try:
+        lines = (data / _PID_FILE).read_bytes().splitlines()
+        process = psutil.Process(int(lines[_PID_LINE]))
+    except (FileNotFoundError, IndexError, ValueError, psutil.NoSuchProcess):
+        return None
+    if not _serves(process, data):
+        return None
+    ready = len(lines) > _STATUS_LINE and lines[_STATUS_LINE].strip() == b"ready"
+    return Postmaster(process.pid, int(lines[_PORT_LINE]) if ready else None)
+
+
+def clear_crash(data: Path) -> None:
+    """End what a dead server left: busy sessions, which block a restart, and its pid file.
+
+    PostgreSQL itself still refuses to start while any old process holds its shared memory.
+    """
+    if not (data / _PID_FILE).exists():
+        return
+    orphans = [process for process in psutil.process_iter() if _serves(process, data)]
+    if find(data):
+        return
+    for orphan in orphans:
+        with suppress(psutil.NoSuchProcess):
+            orphan.kill()
+    (data / _PID_FILE).unlink(missing_ok=True)
+
+
+def _serves(process: psutil.Process, data: Path) -> bool:
+    try:
+        if Path(process.name()).stem != "postgres" or process.status() == psutil.STATUS_ZOMBIE:
+            return False
+        try:
+            return data.samefile(process.cwd())
+        except psutil.AccessDenied:
+            return _wrote_pid_file(process, data)
+    except (psutil.Error, OSError):
+        return False
+
+
+def _wrote_pid_file(process: psutil.Process, data: Path) -> bool:
+    """The test of last resort: root in a container may not see another account's folder."""
+    pid, _, started = (data / _PID_FILE).read_bytes().splitlines()[:3]
+    return bool(int(pid) == process.pid and abs(process.create_time() - int(started)) < 60)
