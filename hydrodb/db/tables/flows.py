@@ -1,0 +1,1 @@
+"""Basins and their versioned design flows."""

@@ -1,0 +1,57 @@
+-- IILA-SENAMHI-UNI (1983), reconciled across four printings.
+
+INSERT INTO archive.iila_zones (zone, k_coefficient, k_exponent) VALUES
+    ('123', 0.553, 0),
+    ('4', 0.861, 0),
+    ('5a', 11, -0.85),
+    ('5b', 130, -1.4),
+    ('6', 5.4, -0.6),
+    ('9', 22.5, -0.85),
+    ('10', 1.45, 0);
+
+INSERT INTO archive.iila_regions (region, b_h) VALUES
+    ('central_and_south_coast', 0.5),
+    ('highlands', 0.4),
+    ('north_coast_and_jungle', 0.2);
+
+INSERT INTO archive.iila_subzones (subzone, zone, variable, variable_offset, eps_g_intercept_mm,
+    eps_g_slope, valid_min, valid_min_inclusive, valid_max, valid_max_inclusive, n, a_intercept_mm,
+    a_slope, eps_g_as_printed, amendment) VALUES
+    ('123-1', '123', NULL, 0, 85, 0, NULL, NULL, NULL, NULL, 0.357, 32.2, 0, '85.0', NULL),
+    ('123-2', '123', NULL, 0, 75, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '75.0', NULL),
+    ('123-3', '123', 'altitude_m', 0, 100, -0.022, NULL, NULL, NULL, NULL, 0.405, 37.85, -0.0083, '100-0.022Y', NULL),
+    ('123-4', '123', 'altitude_m', 0, 70, -0.019, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '70-0.019Y', NULL),
+    ('123-5', '123', NULL, 0, 24, 0, NULL, NULL, NULL, NULL, 0.353, 9.2, 0, '24.0', NULL),
+    ('123-6', '123', NULL, 0, 30.5, 0, NULL, NULL, NULL, NULL, 0.38, 11, 0, '30.5', NULL),
+    ('123-7', '123', 'altitude_m', 0, -2, 0.006, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '-2+0.006Y', NULL),
+    ('123-8', '123', NULL, 0, 26.6, 0, NULL, NULL, NULL, NULL, 0.232, 14, 0, '26.6', NULL),
+    ('123-9', '123', NULL, 0, 23.3, 0, NULL, NULL, NULL, NULL, 0.242, 12.1, 0, '23.3', NULL),
+    ('123-10', '123', 'altitude_m', 0, 6, 0.005, NULL, NULL, NULL, NULL, 0.254, 3.01, 0.0025, '6+0.005Y', NULL),
+    ('123-11', '123', 'altitude_m', 0, 1, 0.005, NULL, NULL, NULL, NULL, 0.286, 0.46, 0.0023, '1+0.005Y', NULL),
+    ('123-12', '123', NULL, 0, 75, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '75.0', NULL),
+    ('123-13', '123', NULL, 0, 70, 0, NULL, NULL, NULL, NULL, 0.432, NULL, NULL, '70', NULL),
+    ('4-1', '4', NULL, 0, 20, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '20', NULL),
+    ('5a-1', '5a', 'altitude_m', 0, -7.6, 0.006, 2300, false, NULL, NULL, NULL, NULL, NULL, '-7.6+0.006Y(Y>2300)', NULL),
+    ('5a-2', '5a', 'cordillera_distance_km', 0, 32, -0.177, NULL, NULL, NULL, NULL, 0.301, 14.1, -0.078, '32-0.177Dc', NULL),
+    ('5a-3', '5a', 'altitude_m', 0, -13, 0.01, 2300, false, NULL, NULL, NULL, NULL, NULL, '-13+0.010Y(Y>2300)', NULL),
+    ('5a-4', '5a', 'altitude_m', 0, 3.8, 0.0053, 1500, false, NULL, NULL, NULL, NULL, NULL, '3.8+0.0053Y(Y>1500)', NULL),
+    ('5a-5', '5a', 'altitude_m', 0, -6, 0.007, 2300, false, NULL, NULL, 0.303, -2.6, 0.0031, '-6+0.007Y(Y>2300)', NULL),
+    ('5a-6', '5a', 'altitude_m', 0, 1.4, 0.0067, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '1.4+0.0067Y', NULL),
+    ('5a-7', '5a', 'altitude_m', 0, -2, 0.007, 2000, false, NULL, NULL, NULL, NULL, NULL, '-2+0.007Y(Y>2000)', NULL),
+    ('5a-8', '5a', 'altitude_m', 0, 24, 0.0025, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '24+0.0025Y', NULL),
+    ('5a-9', '5a', 'altitude_m', 0, 9.4, 0.0067, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '9.4+0.0067Y', NULL),
+    ('5a-10', '5a', 'altitude_m', 0, 18.8, 0.0028, NULL, NULL, NULL, NULL, 0.434, 5.8, 0.0009, '18.8+0.0028Y', NULL),
+    ('5a-11', '5a', 'altitude_m', 0, 32.4, 0.004, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '32.4+0.004Y', NULL),
+    ('5a-12', '5a', 'altitude_m', 0, 19, 0.005, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '19.0+0.005Y', NULL),
+    ('5a-13', '5a', 'altitude_m', 0, 23, 0.0143, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '23.0+0.0143Y', NULL),
+    ('5a-14', '5a', 'altitude_m', 0, 4, 0.01, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '4.0+0.010Y', NULL),
+    ('5b-1', '5b', 'altitude_m', 0, 4, 0.01, 1000, false, NULL, NULL, NULL, NULL, NULL, '4+0.010Y(Y>1000)', NULL),
+    ('5b-2', '5b', NULL, 0, 41, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '41.0', NULL),
+    ('5b-3', '5b', 'altitude_m', 0, 23, 0.0143, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '23.0+0.143Y', 'Slope read as 0.0143, not the printed 0.143: the law repeats that of 5a-13, and as printed it gives 452 mm at 3000 m.'),
+    ('5b-4', '5b', 'altitude_m', 0, 32.4, 0.004, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '32.4+0.004Y', NULL),
+    ('5b-5', '5b', 'altitude_m', 0, 9.4, 0.0067, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '9.4+0.0067Y', NULL),
+    ('6-1', '6', 'cordillera_distance_km', 0, 30, -0.5, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '30-0.50Dc', NULL),
+    ('9-1', '9', NULL, 0, 61.5, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '61.5', NULL),
+    ('9-2', '9', 'sea_distance_km', 0, -4.5, 0.323, 30, true, 110, true, NULL, NULL, NULL, '-4.5+0.323Dm(30≤Dm≤110)', NULL),
+    ('9-3', '9', 'sea_distance_km', 110, 31, 0.475, 110, true, NULL, NULL, NULL, NULL, NULL, '31+0.475(Dm-110)(Dm≤110)', 'Limit read as Dm ≥ 110, not the printed Dm ≤ 110: the law starts where that of 9-2 ends, and as printed it is negative under 44.7 km.'),
+    ('10-1', '10', 'sea_distance_km', 0, 12.5, 0.95, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '12.5+0.95Dm', NULL);

@@ -1,0 +1,10 @@
+"""Publish schema hydro."""
+
+from hydrodb.migrations.scripts import run
+
+revision = "0003"
+down_revision = "0002"
+
+
+def upgrade() -> None:
+    run("0003_record_views.sql", "0003_result_views.sql")

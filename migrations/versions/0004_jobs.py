@@ -1,0 +1,10 @@
+"""Record the scheduled jobs and their sources."""
+
+from hydrodb.migrations.scripts import run
+
+revision = "0004"
+down_revision = "0003"
+
+
+def upgrade() -> None:
+    run()
