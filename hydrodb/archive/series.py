@@ -1,0 +1,89 @@
+"""A station's stored series as arrays: its readings, and their monthly summaries."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from sqlalchemy import Connection
+
+from hydrodb.db.connection import driver
+from hydrodb.hydrology.summaries import Floats, Summary, Times
+from hydrodb.vocabulary import Quantity
+
+
+class SeriesKey(NamedTuple):
+    quantity: Quantity
+    duration_min: int
+
+
+Summaries = dict[SeriesKey, Summary]
+Readings = dict[SeriesKey, tuple[Times, Floats]]
+
+
+@dataclass(frozen=True)
+class Moment:
+    """A point in the archive's history."""
+
+    last_import_id: int
+    last_retraction_id: int
+
+
+def present_moment(connection: Connection) -> Moment:
+    row = connection.exec_driver_sql(
+        "SELECT (SELECT coalesce(max(id), 0) FROM archive.imports),"
+        " (SELECT coalesce(max(id), 0) FROM archive.retractions)"
+    ).one()
+    return Moment(*row)
+
+
+def load_summaries(connection: Connection, station_ids: Collection[int]) -> dict[int, Summaries]:
+    """The stored summaries of each station; one with no readings has none."""
+    rows = driver(connection).execute(
+        """
+        SELECT station_id, quantity, duration_min, array_agg(month - date '1970-01-01'),
+            array_agg(coverage), array_agg(max_value), array_agg(max_day - date '1970-01-01'),
+            array_agg(total_value)
+        FROM archive.monthly_summaries WHERE station_id = ANY (%s) GROUP BY 1, 2, 3 ORDER BY 1, 2, 3
+        """,
+        [list(station_ids)],
+        binary=True,
+    )
+    loaded: dict[int, Summaries] = {station_id: {} for station_id in station_ids}
+    for station_id, quantity, duration_min, months, coverage, maxima, max_days, totals in rows:
+        order = np.argsort(months)
+        loaded[station_id][SeriesKey(Quantity(quantity), duration_min)] = Summary(
+            months=np.array(months, "datetime64[D]")[order].astype("datetime64[M]"),
+            coverage=np.array(coverage)[order],
+            maxima=np.array(maxima)[order],
+            max_days=np.array(max_days, "datetime64[D]")[order],
+            totals=np.array(totals)[order],
+        )
+    return loaded
+
+
+def load_readings(connection: Connection, series_ids: Sequence[int], moment: Moment) -> Readings:
+    """The usable readings of one station's series, as they stood at that moment."""
+    rows = driver(connection).execute(
+        """
+        SELECT quantity, duration_min, array_agg(date_part('epoch', at)::bigint ORDER BY at),
+            array_agg(value ORDER BY at)
+        FROM (
+            SELECT DISTINCT ON (s.quantity, s.duration_min, r.at)
+                s.quantity, s.duration_min, r.at, r.value
+            FROM archive.series s JOIN archive.readings r ON r.series_id = s.id
+            WHERE s.id = ANY (%s) AND r.flag <= 1 AND r.import_id <= %s
+                AND r.import_id NOT IN (SELECT import_id FROM archive.retractions WHERE id <= %s)
+            ORDER BY s.quantity, s.duration_min, r.at, r.import_id DESC
+        ) standing GROUP BY 1, 2 ORDER BY 1, 2
+        """,
+        [list(series_ids), moment.last_import_id, moment.last_retraction_id],
+        binary=True,
+    )
+    return {
+        SeriesKey(Quantity(quantity), duration_min): (
+            np.array(seconds, "datetime64[s]"),
+            np.array(values),
+        )
+        for quantity, duration_min, seconds, values in rows
+    }

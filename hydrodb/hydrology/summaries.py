@@ -1,0 +1,89 @@
+"""Month-by-month summaries of a series: all that the search for annual maxima needs of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydrodb.vocabulary import RAIN_DAY_START_HOUR, Quantity
+
+SLIDING_DURATIONS_MIN = (60, 120, 180, 360, 720, 1080, 1440)
+# A rain day that lacks more hours than this still bounds the maximum, but is not counted as covered.
+_MAX_MISSING_HOURS = 2
+# Drops the noise of binary sums, which would otherwise depend on where a series was cut.
+_DECIMALS = 6
+
+Times = NDArray[np.datetime64]
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One entry for each month that has a reading. A yearly value is entered under January."""
+
+    months: Times  # datetime64[M], ascending
+    coverage: Floats  # share of the month that was observed
+    maxima: Floats
+    max_days: Times  # datetime64[D]
+    totals: Floats
+
+
+def rain_days(quantity: Quantity, times: Times) -> Times:
+    """The day to which each reading belongs. The hour that ends at 07:00 closes the day before."""
+    if quantity is Quantity.HOURLY:
+        times = times - np.timedelta64(RAIN_DAY_START_HOUR * 3600 + 1, "s")
+    return times.astype("datetime64[D]")
+
+
+def summarise(
+    quantity: Quantity, duration_min: int, times: Times, values: Floats
+) -> dict[int, Summary]:
+    """Summaries by duration of usable readings in time order; 0 is the fixed rain day.
+
+    Hourly readings give rain-day totals and sliding windows. A window belongs to the rain day in
+    which it ends, and an absent hour adds nothing to it, so its depth is a lower bound.
+    """
+    if not len(times):
+        return {}
+    days = rain_days(quantity, times)
+    if quantity is Quantity.HOURLY:
+        return _summarise_hours(days, times, values)
+    covered = 1 / _days_in_month(days) if quantity is Quantity.DAILY else np.ones(len(days))
+    return {duration_min: _by_month(days, values, covered, values)}
+
+
+def _summarise_hours(days: Times, times: Times, depths_mm: Floats) -> dict[int, Summary]:
+    each_day, starts, hours = np.unique(days, return_index=True, return_counts=True)
+    daily_mm = np.add.reduceat(depths_mm, starts)
+    whole = hours >= 24 - _MAX_MISSING_HOURS
+    summaries = {0: _by_month(each_day, daily_mm, whole / _days_in_month(each_day), daily_mm)}
+
+    running_mm = np.concatenate([[0.0], np.cumsum(depths_mm)])
+    covered = 1 / (24 * _days_in_month(days))
+    for duration_min in SLIDING_DURATIONS_MIN:
+        first = np.searchsorted(times, times - np.timedelta64(duration_min, "m"), side="right")
+        summaries[duration_min] = _by_month(
+            days, running_mm[1:] - running_mm[first], covered, depths_mm
+        )
+    return summaries
+
+
+def _days_in_month(days: Times) -> Floats:
+    months = days.astype("datetime64[M]")
+    following = months + np.timedelta64(1, "M")
+    return (following.astype("datetime64[D]") - months.astype("datetime64[D]")).astype(np.float64)
+
+
+def _by_month(days: Times, peaks: Floats, covered: Floats, amounts: Floats) -> Summary:
+    month_of = days.astype("datetime64[M]")
+    starts = np.flatnonzero(np.concatenate([[True], month_of[1:] != month_of[:-1]]))
+    peaks = peaks.round(_DECIMALS)
+    maxima = np.maximum.reduceat(peaks, starts)
+    at_maximum = np.flatnonzero(peaks == np.repeat(maxima, np.diff(starts, append=len(days))))
+    return Summary(
+        months=month_of[starts],
+        coverage=np.add.reduceat(covered, starts).round(_DECIMALS),
+        maxima=maxima,
+        max_days=days[at_maximum[np.searchsorted(at_maximum, starts)]],
+        totals=np.add.reduceat(amounts, starts).round(_DECIMALS),
+    )
