@@ -219,7 +219,7 @@ def _hours(duration_min: ArrayLike) -> NDArray[np.float64]:
         raise NotComputableError(
             f"IILA holds for durations above 0 and up to 24 h (1440 min), not {outside[0]:g} min"
         )
-    return minutes / 60
+    return np.asarray(minutes / 60)
 
 
 def _evaluate(name: str, intercept_mm: float, slope: float, subzone: Subzone, site: Site) -> float:
