@@ -20,7 +20,7 @@ class Neighbours:
 def distance_km(
     lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike
 ) -> NDArray[np.float64]:
-    """The great-circle distance between points in degrees, by the haversine formula. Arrays broadcast."""
+    """The great-circle (haversine) distance between points in degrees. Arrays broadcast."""
     phi1, lambda1, phi2, lambda2 = (
         np.radians(np.asarray(angle, dtype=float)) for angle in (lat1, lon1, lat2, lon2)
     )
@@ -40,7 +40,7 @@ def neighbours(
     max_distance_km: float,
     max_altitude_difference_m: float,
 ) -> list[Neighbours]:
-    """For every station, up to `count` other candidates within both limits (inclusive), nearest first.
+    """For every station, the nearest `count` other candidates within both limits (inclusive).
 
     A station without coordinates has no neighbours and is nobody's. An unknown altitude excludes
     nobody. Equal distances keep the order of the input.
