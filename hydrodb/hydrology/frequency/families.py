@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from hydrodb.hydrology.frequency.moments import Floats, Summary
@@ -220,7 +221,7 @@ def _nodes(reach: float) -> Floats:
     return np.arange(-steps, steps + 1, dtype=np.float64) * _TABLE_STEP
 
 
-def _cell(value: Floats, reach: float) -> tuple[np.typing.NDArray[np.intp], Floats]:
+def _cell(value: Floats, reach: float) -> tuple[NDArray[np.intp], Floats]:
     """The node of `_nodes(reach)` below each value, and the fraction of a step beyond it."""
     position = (np.clip(value, -reach, reach - 1e-9) + reach) * (1 / _TABLE_STEP)
     node = position.astype(np.intp)

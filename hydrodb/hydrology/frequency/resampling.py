@@ -4,7 +4,7 @@ Resampling the record itself never yields a storm larger than those seen, so its
 narrow. Here each resample is a set of random probabilities, one a year, and asks which law would
 have turned them into a record like the observed one:
 
-1. Its shape is the fitted one, less the error that fitting makes on those probabilities.
+1. Its shape is the fitted one, corrected towards giving a simulated record of the observed skew.
 2. Its location and scale give the simulated record the observed mean and spread.
 
 The quantiles of those laws are the resampled quantiles. For a distribution with no shape this is
@@ -29,11 +29,13 @@ from hydrodb.hydrology.frequency.fitting import (
     own_weight,
     split_zeros,
 )
-from hydrodb.hydrology.frequency.moments import Floats, summarise
+from hydrodb.hydrology.frequency.moments import Floats, Summary, summarise
 from hydrodb.hydrology.frequency.names import Distribution, Estimator
 
 DEFAULT_RESAMPLES = 1000
 DEFAULT_CONFIDENCE = 0.9
+# With one correction, limits miss too often at gauges with heavy tails.
+SHAPE_CORRECTIONS = 2
 _LEAST_RESAMPLES = 20
 # Every family has a shape for L-moment ratios up to this.
 _LARGEST_RATIO = 0.9
@@ -56,7 +58,7 @@ class Bootstrap:
         # One row a resample, from its smallest value to its largest.
         self.exceedances = uniform[:, ::-1].clip(1e-16)
         self._scores: dict[object, Floats] = {}
-        self._ratio_errors: dict[Form, tuple[Floats, Floats]] = {}
+        self._shape_offsets: dict[Form, tuple[Floats, Floats]] = {}
 
     def quantiles(self, fitted: Fit, return_periods_years: ArrayLike) -> Floats:
         """One row a resample and one column a return period. A row never falls as T grows."""
@@ -87,23 +89,30 @@ class Bootstrap:
 
         They are centred on the L-moment shape, which is nearly unbiased. The moment shape and the
         shrunk shape are biased, so limits centred on them alone would often miss: they get every
-        second resample.
+        fourth resample.
         """
         family = form.family
-        if form not in self._ratio_errors:
-            observed = summarise(form.transformed(self._wet), Estimator.LMOMENTS)
-            centre = _stretch(family, family.ratio(observed))
-            simulated = self._simulate(family, _shape_of(family, centre))
-            refitted = _stretch(family, family.ratio(summarise(simulated, Estimator.LMOMENTS)))
-            self._ratio_errors[form] = centre, refitted - centre
-        centre, errors = self._ratio_errors[form]
-        plausible = centre - errors
+        if form not in self._shape_offsets:
+            self._shape_offsets[form] = self._solve_offsets(form)
+        centre, offsets = self._shape_offsets[form]
+        plausible = centre + offsets
         if fitted.estimator != Estimator.LMOMENTS:
-            own = _stretch(family, family.ratio(family.lmoments(fitted.shape or 0.0)))
+            own = _stretch(family, family.lmoments(fitted.shape or 0.0))
             is_shrunk = fitted.estimator == Estimator.LMOMENTS_SHRUNK
             narrowing = math.sqrt(own_weight(self._wet.size)) if is_shrunk else 1.0
-            plausible[::2] = own - narrowing * errors[::2]
+            plausible[::4] = own + narrowing * offsets[::4]
         return _shape_of(family, plausible)
+
+    def _solve_offsets(self, form: Form) -> tuple[Floats, Floats]:
+        """The record's stretched ratio, and how far from it each resample's law must lie."""
+        family = form.family
+        centre = _stretch(family, summarise(form.transformed(self._wet), Estimator.LMOMENTS))
+        plausible = centre
+        for _ in range(SHAPE_CORRECTIONS):
+            simulated = self._simulate(family, _shape_of(family, plausible)[..., None])
+            error = _stretch(family, summarise(simulated, Estimator.LMOMENTS)) - centre
+            plausible = plausible - error
+        return centre, plausible - centre
 
     @cached_property
     def _zero_probabilities(self) -> Floats | float:
@@ -114,10 +123,10 @@ class Bootstrap:
         return np.asarray(shares)[:, None]
 
 
-def _stretch(family: Family, ratio: Floats) -> Floats:
-    """An L-moment ratio on an unbounded scale, where its error varies little with its value."""
+def _stretch(family: Family, lmoments: Summary) -> Floats:
+    """The ratio on an unbounded scale, where its error varies little with its value."""
     least = family.least_lmoment_ratio
-    inside = np.clip(ratio, least + 1e-3, 1 - 1e-3)
+    inside = np.clip(family.ratio(lmoments), least + 1e-3, 1 - 1e-3)
     return np.asarray(special.logit((inside - least) / (1 - least)))
 
 
