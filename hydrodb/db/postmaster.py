@@ -18,6 +18,12 @@ class Postmaster:
     port: int | None
 
 
+def cluster_name(data: Path) -> str:
+    """A name for this folder alone, which the server's processes show in their titles."""
+    status = data.stat()
+    return f"hydrodb.{status.st_dev:x}.{status.st_ino:x}.data"
+
+
 def find(data: Path) -> Postmaster | None:
     """The live server, if any. After a crash the pid file may name a zombie or a stranger."""
     try:
@@ -54,12 +60,7 @@ def _serves(process: psutil.Process, data: Path) -> bool:
         try:
             return data.samefile(process.cwd())
         except psutil.AccessDenied:
-            return _wrote_pid_file(process, data)
+            # Root in a container may see another account's command line, but not its folder.
+            return cluster_name(data) in " ".join(process.cmdline())
     except (psutil.Error, OSError):
         return False
-
-
-def _wrote_pid_file(process: psutil.Process, data: Path) -> bool:
-    """The test of last resort: root in a container may not see another account's folder."""
-    pid, _, started = (data / _PID_FILE).read_bytes().splitlines()[:3]
-    return bool(int(pid) == process.pid and abs(process.create_time() - int(started)) < 60)

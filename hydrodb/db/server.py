@@ -17,7 +17,7 @@ from pathlib import Path
 
 import psycopg
 from filelock import FileLock
-from psycopg import sql
+from psycopg import pq, sql
 from sqlalchemy import URL
 
 from hydrodb.db import postmaster
@@ -43,6 +43,10 @@ _SETTINGS = {
     "log_checkpoints": "off",
     "jit": "off",
 }
+_ACCENTS_REMEDY = (
+    "\nOn a Windows drive without short names, PostgreSQL cannot be installed under a name "
+    "with accents: install hydrodb in a folder such as C:\\hydrodb"
+)
 
 logger = logging.getLogger(__name__)
 
@@ -150,7 +154,8 @@ class PrivateServer:
                 account=account,
             )
             if failure:
-                raise HydroError(f"PostgreSQL could not create {self.data}:\n{failure}")
+                remedy = _ACCENTS_REMEDY if "invalid byte sequence" in failure else ""
+                raise HydroError(f"PostgreSQL could not create {self.data}:\n{failure}{remedy}")
             data.rename(self.data)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
@@ -161,7 +166,7 @@ class PrivateServer:
         attempts, failure = 0, None
         while time.monotonic() < deadline:
             running = postmaster.find(self.data)
-            if running and running.port:
+            if running and running.port and _answers(running.port):
                 return running.port
             # Just after a crash, dying processes may hold the port or the shared memory.
             time.sleep(0.05 if running else 0.25 * attempts)
@@ -171,7 +176,10 @@ class PrivateServer:
                 break
             attempts += 1
             postmaster.clear_crash(self.data)
-            failure = self._pg_ctl("start", f"--log={_LOG}", f"--options=-p {self._choose_port()}")
+            options = (
+                f"-p {self._choose_port()} --cluster_name={postmaster.cluster_name(self.data)}"
+            )
+            failure = self._pg_ctl("start", "-l", _LOG, "-o", options)
         log = self.data / _LOG
         last = log.read_bytes().splitlines()[-5:] if log.exists() else []
         cause = b"\n".join(last).decode("utf-8", errors="replace") or failure
@@ -224,6 +232,12 @@ class PrivateServer:
 
     def _url(self, role: str, port: int, database: str) -> URL:
         return URL.create("postgresql+psycopg", role, self.secret(role), HOST, port, database)
+
+
+def _answers(port: int) -> bool:
+    """The pid file says "ready" even as the server dies, or recovers from a session's crash."""
+    target = f"hostaddr={HOST} port={port} user={SUPERUSER} sslmode=disable connect_timeout=5"
+    return pq.PGconn.ping(target.encode()) not in (pq.Ping.REJECT, pq.Ping.NO_RESPONSE)
 
 
 def _is_free(port: int) -> bool:
