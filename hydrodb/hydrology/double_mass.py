@@ -46,8 +46,11 @@ class RegionalVector:
 
     @property
     def index_station(self) -> int:
-        """The column of the input that follows the region best."""
-        return int(self.columns[self.correlation.argmax()])
+        """The column of the input that departs least from the region.
+
+        Not the best correlated: in a small group, a station with a jump drags the vector along.
+        """
+        return int(self.columns[self.departure.argmin()])
 
 
 def double_mass(yearly_mm: ArrayLike) -> DoubleMass:
@@ -71,16 +74,17 @@ def double_mass(yearly_mm: ArrayLike) -> DoubleMass:
 
 
 def regional_vector(yearly_mm: ArrayLike) -> RegionalVector:
-    """Brunet-Moret's (1979) vector: the Z and means M that minimise Σ (P/M − Z)², Z averaging 1.
+    """The regional vector after Brunet-Moret (1979): the means M that minimise Σ (P/M − Z)².
 
-    It assumes that the stations rise and fall in proportion. Gaps are allowed. A year needs two
-    stations, and a station three such years that are not all alike; the rest are left out.
+    Z is each year's mean of P/M, and averages 1. It assumes that the stations rise and fall in
+    proportion. Gaps are allowed: a year needs two stations, and a station three such years that
+    are not all alike; the rest are left out.
     """
     matrix = _stations(yearly_mm)
     rows, columns = _usable(matrix)
     depths_mm = matrix[np.ix_(rows, columns)]
     known, zeroed_mm = ~np.isnan(depths_mm), np.nan_to_num(depths_mm)
-    # Z is each year's mean of P/M, which leaves a quadratic in 1/M under one linear constraint.
+    # The sum is a quadratic in 1/M under one linear constraint, so it needs no iteration.
     shares = zeroed_mm / known.sum(axis=1, keepdims=True)
     overlap = zeroed_mm.T @ shares
     if not np.linalg.matrix_power(overlap > 0, len(columns)).all():
