@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import lru_cache
 from itertools import pairwise
@@ -131,6 +132,20 @@ def stamp(text: str, order: DateOrder | None = None) -> Stamp:
     if clock:
         at = _in_peru(at + time_of_day(clock[1]), clock[6])
     return Stamp(at, day is not None)
+
+
+def is_date(text: str) -> bool:
+    """Whether a text is a date in either order."""
+    for order in DateOrder:
+        with suppress(CellError):
+            stamp(text, order)
+            return True
+    return False
+
+
+def has_zone(text: str) -> bool:
+    clock = _TIME.search(fold(text))
+    return bool(clock and clock[6])
 
 
 def _in_peru(at: datetime, zone: str | None) -> datetime:

@@ -43,6 +43,7 @@ class StationInfo:
     subzone: str | None = None
     n: float | None = None
     region: Region | None = None
+    name_is_guess: bool = False  # made from a file's or sheet's name, or from a loose title
 
 
 @dataclass(frozen=True)
