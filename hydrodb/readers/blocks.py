@@ -38,7 +38,10 @@ class Block:
         return f"{self.title.text} {self.sheet.name or ''}".strip()
 
     def column(self, role: Role) -> list[str]:
-        return [row.cell(self.roles.get(role)) for row in self.rows]
+        if role not in self.roles:
+            return [""] * len(self.rows)
+        column = self.roles[role]
+        return [row.cell(column) for row in self.rows]
 
     def filled_down(self, role: Role) -> list[str]:
         """A column in which a blank repeats the cell above, as merged cells are saved."""
@@ -160,7 +163,11 @@ def _block(
             body = [Row(row.line, []) if other is row else other for other in body]
     block = Block(sheet, read_title(above, sheet.separator), header, [], roles, months)
     inside, below = body[: dated[-1] + 1], body[dated[-1] + 1 :]
-    block = replace(block, rows=[row for row in inside if _is_data(block, row, keys)])
+    lines = {body[index].line for index in dated}
+    for row in inside:
+        if row.line not in lines:
+            _check_caption(block, row)
+    block = replace(block, rows=[body[index] for index in dated])
     _check_widths(block)
     return block, _past_footer(below)
 
@@ -186,9 +193,9 @@ def _roles(header: Row, months: dict[int, int], body: list[Row]) -> dict[Role, i
 def _has_time(row: Row, keys: list[int]) -> bool:
     """Whether a row has, or tries to have, a date: a mistyped one must not pass for a footer."""
     cells = [cell for key in keys if (cell := row.cell(key))]
-    if not cells or is_summary(cells[0]):
+    first = cells[0] if cells else ""
+    if not first or (not first[0].isdigit() and is_summary(first)):
         return False
-    first = cells[0]
     if sum(map(bool, row.cells)) == 1:
         return is_number(first) or is_date(first)
     if first[0].isdigit() or month_named(first) or is_date(first):
@@ -197,12 +204,11 @@ def _has_time(row: Row, keys: list[int]) -> bool:
     return has_values and bool(re.search("[0-9]{2}", first)) and ":" not in first
 
 
-def _is_data(block: Block, row: Row, keys: list[int]) -> bool:
-    if _has_time(row, keys):
-        return True
+def _check_caption(block: Block, row: Row) -> None:
+    """Refuse a row with no date in mid-table, unless it is a subtotal or harmless text."""
     label = next((cell for cell in row.cells if cell), "")
     if is_summary(label):
-        return False
+        return
     if any(map(is_number, row.cells)):
         raise block.refusal(
             f"the row that starts {shown(label)} has no date: add or delete it", row
@@ -211,7 +217,6 @@ def _is_data(block: Block, row: Row, keys: list[int]) -> bool:
         said_by(" ".join(row.cells)).names_variable and row.line > block.header.line + 1
     ):
         raise block.refusal(f"{shown(label)} starts another table: repeat the header under it", row)
-    return False
 
 
 def _past_footer(below: list[Row]) -> list[Row]:

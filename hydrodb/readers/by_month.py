@@ -59,7 +59,7 @@ def _cells(block: Block, row: Row, year_text: str, mark: str | None) -> Iterator
         for column, month in block.months.items():
             year, text = first_year + (month < first_month), row.cell(column)
             if day <= calendar.monthrange(year, month)[1]:
-                yield Cell(datetime(year, month, day), text, row)
+                yield datetime(year, month, day), text, row
             elif (found := reading(text, mark)).mark is not Mark.MISSING and found.value != 0:
                 raise CellError(
                     f"{shown(text)} stands on day {day} of month {month} of {year}, which does "

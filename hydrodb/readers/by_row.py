@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hydrodb.readers.blocks import Block
 from hydrodb.readers.cells import CellError, is_number, number, shown
 from hydrodb.readers.dates import whole_number
-from hydrodb.readers.gather import Cell, Gatherer, Target
+from hydrodb.readers.gather import Gatherer, Target
 from hydrodb.readers.records import StationInfo
 from hydrodb.readers.rowkeys import Subject, row_times, subjects
 from hydrodb.readers.table import Row
@@ -67,7 +67,9 @@ def read_by_row(block: Block, gatherer: Gatherer) -> str:
     for column in columns:
         for subject, rows in groups.items():
             if aim := _target(block, gatherer, column, subject, step):
-                cells = (Cell(at, _text(block, row, column.position), row) for at, row in rows)
+                cells = (
+                    (at, row.cell(column.position) or _blank(block, row), row) for at, row in rows
+                )
                 gatherer.add(block, aim[0], cells, mark, aim[1])
     if step is Step.YEAR:
         _check_depths(block, columns, saids[0], mark)
@@ -75,11 +77,9 @@ def read_by_row(block: Block, gatherer: Gatherer) -> str:
     return f"one row per {step.name.lower()}"
 
 
-def _text(block: Block, row: Row, column: int) -> str:
-    text = row.cell(column)
-    if not text and words(row.cell(block.roles.get(Role.FLAG))) in ("trace", "traza", "t"):
-        return "T"
-    return text
+def _blank(block: Block, row: Row) -> str:
+    """What an empty cell stands for: a trace where the row's flag says so."""
+    return "T" if words(row.cell(block.roles.get(Role.FLAG))) in ("trace", "traza", "t") else ""
 
 
 def _value_columns(block: Block, gatherer: Gatherer) -> list[_Column]:

@@ -38,10 +38,7 @@ class Target(NamedTuple):
     duration_min: int = 0
 
 
-class Cell(NamedTuple):
-    at: datetime
-    text: str
-    row: Row
+Cell = tuple[datetime, str, Row]
 
 
 class _Entry(NamedTuple):
@@ -66,9 +63,8 @@ class Gatherer:
         self._targets: dict[tuple[object, ...], Target] = {}
         self._entries: dict[Target, dict[datetime, _Entry]] = defaultdict(dict)
 
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+    def note(self, *texts: str) -> None:
+        self.notes += [text for text in texts if text not in self.notes]
 
     def quantity(self, block: Block, said: Said, step: Step) -> Quantity | None:
         """The quantity that the words and the options give. None, with a note, if not kept."""
@@ -99,8 +95,7 @@ class Gatherer:
             raise block.refusal(
                 "it is not clear whose table this is: write 'Estación: NAME' above each table"
             )
-        for note in block.title.notes:
-            self.note(note)
+        self.note(*block.title.notes)
         station = block.title.station
         if station.codes or station.name:
             return station

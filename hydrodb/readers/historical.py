@@ -1,6 +1,5 @@
 """SENAMHI's historical TXT: year, month, day, rain, Tmax and Tmin, with no header."""
 
-import io
 import re
 from dataclasses import replace
 
@@ -24,7 +23,7 @@ def read_as_downloaded(data: bytes, station: StationInfo) -> Series | None:
         return None
     data = data.rstrip()
     try:
-        table = np.loadtxt(io.StringIO(data.decode("ascii")), _FIELDS, comments=None, ndmin=1)
+        table = np.loadtxt(data.decode("ascii").split("\n"), _FIELDS, comments=None, ndmin=1)
     except ValueError:
         return None
     year, month, day, rain_mm = (table[name] for name in _HEADER[:4])

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from hydrodb.errors import BadFileError
-from hydrodb.readers import historical, limits, station_map
+from hydrodb.readers import garua, historical, limits, station_map
 from hydrodb.readers.blocks import Block, find_blocks
 from hydrodb.readers.by_month import read_by_month
 from hydrodb.readers.by_row import NO_RAIN, names_its_values, read_by_row
@@ -14,12 +14,10 @@ from hydrodb.readers.records import Contents, ReadOptions, RejectedRow
 from hydrodb.readers.replies import read_json
 from hydrodb.readers.table import Sheet, decode, is_text, read_table
 from hydrodb.readers.titles import station_of_file
-from hydrodb.readers.wording import words
 
 _HISTORICAL = "historical TXT"
 _STATION_MAP = "station map table"
 _GARUA = "garua CSV"
-_GARUA_HEADER = re.compile(r"ano mes dia (temp max c temp min c|hora temperatura c|hora nivel) ")
 
 
 def read(data: bytes, name: str, options: ReadOptions) -> Contents:
@@ -67,8 +65,9 @@ def _mended(sheet: Sheet) -> _Mended:
         return _Mended(*station_map.mend(sheet), _STATION_MAP)
     if headed := historical.with_header(sheet):
         return _Mended(*headed, bool(headed[1]), _HISTORICAL)
-    is_garua = _GARUA_HEADER.match(words(" ".join(sheet.rows[0].cells)))
-    return _Mended(sheet, [], layout=_GARUA if is_garua else None)
+    if garua.is_garua(sheet):
+        return _Mended(*garua.without_overruns(sheet), layout=_GARUA)
+    return _Mended(sheet, [])
 
 
 def _read_sheets(sheets: list[Sheet], name: str, options: ReadOptions) -> Contents:

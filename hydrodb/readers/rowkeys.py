@@ -23,6 +23,14 @@ _STATION_FIELDS = {
     "longitude": Role.LONGITUDE,
     "altitude": Role.ALTITUDE,
 }
+_SUBJECT_ROLES = (
+    *_STATION_FIELDS.values(),
+    Role.VARIABLE,
+    Role.UNIT,
+    Role.DURATION,
+    Role.WINDOW,
+    Role.FLAG,
+)
 _ZONED_MIDNIGHT = re.compile(r"[T ]00:00(:00(\.0+)?)? ?(Z|UTC|\+00:?00)$")
 _HOUR = timedelta(hours=1)
 
@@ -36,26 +44,23 @@ class Subject(NamedTuple):
 
 def subjects(block: Block, gatherer: Gatherer) -> list[Subject | None]:
     """What each row is about, or None for a row that the file itself flags as a copy."""
-    columns = [block.column(role) for role in _STATION_FIELDS.values()]
     stations: dict[tuple[str, ...], StationInfo] = {}
     found: list[Subject | None] = []
-    station = None
-    for row, fields in zip(block.rows, zip(*columns, strict=True), strict=True):
-        if fields[0] or fields[1]:
-            if fields not in stations:
+    station, previous, subject = None, None, None
+    for cells in zip(*map(block.column, _SUBJECT_ROLES), strict=True):
+        if cells != previous:
+            previous, fields = cells, cells[: len(_STATION_FIELDS)]
+            variable, unit, duration, window, flag = cells[len(_STATION_FIELDS) :]
+            if any(fields[:2]) and fields not in stations:
                 written = dict(zip(_STATION_FIELDS, fields, strict=True))
                 stations[fields], notes = station_from(written)
-                for note in notes:
-                    gatherer.note(note)
-            station = stations[fields]
-        station = station or gatherer.station(block)  # a blank repeats the station above
-        variable, unit, duration, window, flag = (
-            row.cell(block.roles.get(role))
-            for role in (Role.VARIABLE, Role.UNIT, Role.DURATION, Role.WINDOW, Role.FLAG)
-        )
-        is_copy = flag and re.search(r"\b(copy|copia)\b", words(flag))
-        subject = Subject(station, f"{variable} {unit}".strip(), duration, window)
-        found.append(None if is_copy else subject)
+                gatherer.note(*notes)
+            # A blank repeats the station above.
+            station = stations.get(fields) or station or gatherer.station(block)
+            is_copy = re.search(r"\b(copy|copia)\b", words(flag))
+            variable = f"{variable} {unit}".strip()
+            subject = None if is_copy else Subject(station, variable, duration, window)
+        found.append(subject)
     if copies := found.count(None):
         gatherer.note(f"{copies} rows that the file flags as copies are left out")
     return found
