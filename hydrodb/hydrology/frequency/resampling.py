@@ -144,7 +144,7 @@ def percentile_limits(
     if not 0 < confidence < 1:
         raise HydroError(f"a confidence of {confidence:g} is not between 0 and 1: 90 % is 0.9")
     ordered = np.sort(resampled, axis=0)
-    rank = max(int((len(ordered) + 1) * (1 - confidence) / 2), 1)
+    rank = max(round((len(ordered) + 1) * (1 - confidence) / 2), 1)
     return np.minimum(ordered[rank - 1], estimate), finite(np.maximum(ordered[-rank], estimate))
 
 
