@@ -3,14 +3,32 @@
 import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import cache, lru_cache
 from typing import Any
 
-from sqlalchemy import Connection, Select, insert, select, update
+from sqlalchemy import Connection, Select, bindparam, insert, select, update
 
 from hydrodb.db.locks import Lock, hold_for_transaction
-from hydrodb.db.tables.stations import iila_subzones, station_codes, stations
+from hydrodb.db.tables.stations import station_codes, stations
 from hydrodb.errors import HydroError
+from hydrodb.hydrology.iila import Site, daily_law
+from hydrodb.hydrology.iila_tables import subzones
 from hydrodb.vocabulary import fold, normal_code, normal_subzone
+
+EDITABLE_FIELDS = (
+    *("name", "kind", "latitude", "longitude", "altitude_m", "department", "operator", "subzone"),
+    *("n", "region", "tg_h", "cordillera_distance_km", "sea_distance_km"),
+)
+# The table's own rules, here so that a refusal can name the value and a file lose only that one.
+_RANGES = {
+    "latitude": (-20, 1),
+    "longitude": (-83, -67),
+    "altitude_m": (-50, 6800),
+    "n": (0.001, 0.999),
+    "tg_h": (0.001, 24),
+    "cordillera_distance_km": (0, 2000),
+    "sea_distance_km": (0, 2000),
+}
 
 
 class UnknownStationError(HydroError):
@@ -41,9 +59,15 @@ class Station:
         return f"{self.code} ({self.name})" if self.name else self.code
 
 
+@cache
 def _standing() -> Select[Any]:
     columns = [stations.c[field.name] for field in fields(Station)]
     return select(*columns).where(stations.c.linked_to.is_(None)).order_by(stations.c.code)
+
+
+@cache
+def _with_code() -> Select[Any]:
+    return _standing().join(station_codes).where(station_codes.c.code == bindparam("wanted"))
 
 
 def all_stations(connection: Connection) -> list[Station]:
@@ -51,14 +75,21 @@ def all_stations(connection: Connection) -> list[Station]:
 
 
 def station_with_code(connection: Connection, code: str) -> Station | None:
-    query = _standing().join(station_codes).where(station_codes.c.code == normal_code(code))
-    row = connection.execute(query).first()
+    row = connection.execute(_with_code(), {"wanted": normal_code(code)}).first()
     return Station(*row) if row else None
 
 
 def stations_named(connection: Connection, name: str) -> list[Station]:
-    wanted = fold(name)
-    return [s for s in all_stations(connection) if s.name and fold(s.name) == wanted]
+    """Spaces do not count, since file names drop them."""
+    wanted = _squeezed(name)
+    names = connection.execute(select(stations.c.id, stations.c.name))
+    ids = [station_id for station_id, known in names if known and _squeezed(known) == wanted]
+    return [Station(*row) for row in connection.execute(_standing().where(stations.c.id.in_(ids)))]
+
+
+@lru_cache(maxsize=20_000)
+def _squeezed(name: str) -> str:
+    return fold(name).replace(" ", "").replace("_", "")
 
 
 def find_station(connection: Connection, code_or_name: str) -> Station:
@@ -88,11 +119,11 @@ def add_station(
     code = normal_code(code)
     if existing := station_with_code(connection, code):
         raise HydroError(f"station {existing} exists already: change it with `hydrodb station set`")
-    columns = _columns(connection, values, source, already_set=[])
+    columns = _columns(values, source, already_set=[])
     station_id = connection.scalar(
-        insert(stations).values(code=code, **columns).returning(stations.c.id)
+        insert(stations).returning(stations.c.id), {"code": code, **columns}
     )
-    connection.execute(insert(station_codes).values(code=code, station_id=station_id))
+    connection.execute(insert(station_codes), {"code": code, "station_id": station_id})
     return find_station(connection, code)
 
 
@@ -105,7 +136,7 @@ def set_station(
 ) -> Station:
     """Change the given fields; None empties one. `source` is as in `add_station`."""
     hold_for_transaction(connection, Lock.RECORDS)
-    columns = _columns(connection, values, source, station.set_by_person)
+    columns = _columns(values, source, station.set_by_person)
     connection.execute(update(stations).where(stations.c.id == station.id).values(columns))
     return find_station(connection, station.code)
 
@@ -124,26 +155,50 @@ def add_code(connection: Connection, station: Station, code: str) -> None:
         )
 
 
+def field_problem(name: str, value: Any) -> str | None:
+    """Why a station cannot have that value, if it cannot."""
+    if value is None:
+        return None
+    if name == "subzone" and normal_subzone(value) not in subzones():
+        return f"IILA has no subzone {normal_subzone(value)}: see `hydrodb subzones list`"
+    if name not in _RANGES:
+        return None
+    low, high = _RANGES[name]
+    if low <= value <= high:
+        return None
+    if name in ("latitude", "longitude") and low <= -value <= high:
+        side = "south" if name == "latitude" else "west"
+        return f"{name} {value:g} is outside Peru: {side} is negative, so write {-value:g}"
+    return f"{name} must be from {low:g} to {high:g}, not {value:g}"
+
+
+def iila_problem(station: Station) -> str | None:
+    """Why the law of the station's subzone gives no depth there, if it gives none."""
+    if station.subzone is None:
+        return None
+    distances_km = station.cordillera_distance_km, station.sea_distance_km
+    try:
+        daily_law(Site(station.subzone, station.altitude_m, *distances_km))
+    except HydroError as error:
+        return f"IILA cannot be computed for {station}: {error}"
+    return None
+
+
 def _columns(
-    connection: Connection,
     values: Mapping[str, Any],
     source: str | None,
     already_set: Sequence[str],
 ) -> dict[str, Any]:
+    for name, value in values.items():
+        if problem := field_problem(name, value):
+            raise HydroError(problem)
     columns = dict(values)
     if "subzone" in values:
         given = values["subzone"] is not None
-        columns["subzone"] = _known_subzone(connection, values["subzone"]) if given else None
+        columns["subzone"] = normal_subzone(values["subzone"]) if given else None
         columns["subzone_source"] = (source or "command") if given else None
     by_person = {*already_set, *values} if source is None else set(already_set) - set(values)
     columns["set_by_person"] = sorted(
         name for name in by_person if name not in values or values[name] is not None
     )
     return columns
-
-
-def _known_subzone(connection: Connection, text: str) -> str:
-    subzone = normal_subzone(text)
-    if not connection.scalar(select(iila_subzones).where(iila_subzones.c.subzone == subzone)):
-        raise HydroError(f"IILA has no subzone {subzone}: see `hydrodb subzones list`")
-    return subzone

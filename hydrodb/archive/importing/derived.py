@@ -1,0 +1,127 @@
+"""Keeping what is derived from the current readings in step with them.
+
+An import, a retraction and a link all end the same way: the readings before are compared with the
+readings after, and the summaries and flags of the months that differ are written again.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from sqlalchemy import Connection, insert
+
+from hydrodb.archive.importing.flags import write_month_flags
+from hydrodb.archive.importing.readings import (
+    ReadingArray,
+    Span,
+    differing_times,
+    load_current,
+    usable,
+)
+from hydrodb.archive.series import SeriesKey
+from hydrodb.db.connection import driver
+from hydrodb.db.tables.records import Flag, input_changes
+from hydrodb.hydrology import screening_readings as checks
+from hydrodb.hydrology.summaries import SLIDING_DURATIONS_MIN, Times, rain_days, summarise
+from hydrodb.vocabulary import Quantity
+
+# A reading bears on no summary and no check further from it than this.
+_REACH = np.timedelta64(checks.STUCK_DAYS + 1, "D")
+_UNUSABLE = {Flag.CODED: "coded", Flag.IMPOSSIBLE: "impossible", Flag.FUTURE: "future"}
+
+
+@dataclass(frozen=True)
+class Change:
+    """A series' current readings before and after, over the `surroundings` of what changed."""
+
+    station_id: int
+    key: SeriesKey
+    before: ReadingArray
+    after: ReadingArray
+
+
+def surroundings(first: np.datetime64, last: np.datetime64) -> Span:
+    """All that must be read to derive again every month on which these times bear."""
+    start = (first - _REACH).astype("M8[M]") - _REACH
+    end = (last + _REACH).astype("M8[M]") + np.timedelta64(1, "M") + _REACH
+    return start.astype("M8[s]"), end.astype("M8[s]")
+
+
+@contextmanager
+def following(
+    connection: Connection, spans: Iterable[tuple[int, SeriesKey, Span]]
+) -> Iterator[None]:
+    """Around a step that changes which readings are current within those spans of those series."""
+    wide = [(station_id, key, surroundings(*span)) for station_id, key, span in spans]
+    before = [load_current(connection, *place) for place in wide]
+    yield
+    changes = [
+        Change(station_id, key, was, load_current(connection, station_id, key, span))
+        for (station_id, key, span), was in zip(wide, before, strict=True)
+    ]
+    derive(connection, changes, import_id=None)
+
+
+def derive(connection: Connection, changes: Sequence[Change], import_id: int | None) -> date | None:
+    """Write summaries, flags and one input change a station. Returns the first day affected."""
+    days: dict[int, list[date]] = defaultdict(list)
+    for change in changes:
+        times = differing_times(change.before, change.after)
+        if not len(times):
+            continue
+        quantity = change.key.quantity
+        # An hour is part of the sliding windows that end up to a day after it.
+        lag = np.timedelta64(
+            SLIDING_DURATIONS_MIN[-1] - 1 if quantity is Quantity.HOURLY else 0, "m"
+        )
+        touched = rain_days(quantity, np.concatenate([times, times + lag]))
+        _write_summaries(connection, change, np.unique(touched.astype("M8[M]")))
+        near = np.unique(np.concatenate([times - _REACH, times + _REACH, times]).astype("M8[M]"))
+        write_month_flags(
+            connection, change.station_id, change.key, near, _findings(change), import_id
+        )
+        days[change.station_id] += [touched.min().item(), checks.last_day(quantity, touched.max())]
+    if not days:
+        return None
+    connection.execute(
+        insert(input_changes),
+        [{"station_id": s, "first_day": min(d), "last_day": max(d)} for s, d in days.items()],
+    )
+    return min(map(min, days.values()))
+
+
+def _findings(change: Change) -> list[checks.Finding]:
+    after, sound = change.after, usable(change.after)
+    findings = checks.check_readings(*change.key, after["at"][sound], after["value"][sound])
+    for flag, kind in _UNUSABLE.items():
+        if len(found := after[after["flag"] == flag]):
+            findings += checks.unusable(kind, *change.key, found["at"], found["value"])
+    return findings
+
+
+def _write_summaries(connection: Connection, change: Change, months: Times) -> None:
+    quantity, duration_min = change.key
+    sound = change.after[usable(change.after)]
+    raw = driver(connection)
+    if len(change.before):
+        durations = [0, *SLIDING_DURATIONS_MIN] if quantity is Quantity.HOURLY else [duration_min]
+        raw.execute(
+            "DELETE FROM archive.monthly_summaries WHERE station_id = %s AND quantity = %s"
+            " AND duration_min = ANY (%s::integer[]) AND month = ANY (%s)",
+            [change.station_id, quantity.value, durations, months.astype("M8[D]").tolist()],
+        )
+    summaries = summarise(quantity, duration_min, sound["at"], sound["value"])
+    statement = (
+        "COPY archive.monthly_summaries (station_id, quantity, duration_min, month, coverage,"
+        " max_value, max_day, total_value) FROM STDIN (FORMAT binary)"
+    )
+    with raw.cursor() as cursor, cursor.copy(statement) as copy:
+        copy.set_types(["int4", "text", "int4", "date", "float8", "float8", "date", "float8"])
+        for minutes, s in summaries.items():
+            wanted = np.isin(s.months, months)
+            columns = (s.months.astype("M8[D]"), s.coverage, s.maxima, s.max_days, s.totals)
+            for row in zip(*(column[wanted].tolist() for column in columns), strict=True):
+                copy.write_row((change.station_id, quantity.value, minutes, *row))

@@ -1,0 +1,185 @@
+"""Readings as arrays: judging a file's, comparing them with the current ones, storing them."""
+
+import struct
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import Connection
+
+from hydrodb.archive.series import SeriesKey
+from hydrodb.db.connection import copy_rows, driver
+from hydrodb.db.tables.records import Flag, readings
+from hydrodb.hydrology.screening_readings import impossible
+from hydrodb.hydrology.summaries import Times
+from hydrodb.readers.records import Mark, Series
+
+# An array of READING is in time order and has each time once. A coded reading's value is NaN.
+READING = np.dtype([("at", "M8[s]"), ("value", "f8"), ("flag", "i2"), ("line", "i4")])
+ReadingArray = NDArray[np.void]
+Mask = NDArray[np.bool_]
+Span = tuple[np.datetime64, np.datetime64]
+
+# Sources write 29.4 as 29.400000000000002, which is no revision.
+_DECIMALS = 6
+_POSTGRES_EPOCH = np.datetime64("2000-01-01", "us")
+_SENT = np.dtype([("at", ">i8"), ("value", ">f8"), ("flag", ">i2"), ("line", ">i4")])
+_COPIED = {
+    "at": ">i8",
+    "value": ">f8",
+    "series_id": ">i4",
+    "import_id": ">i4",
+    "line": ">i4",
+    "flag": ">i2",
+}
+_COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + struct.pack(">ii", 0, 0)
+_COPY_TRAILER = struct.pack(">h", -1)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What each offered reading is to the current one at its time. One mask holds for each."""
+
+    new: Mask
+    unchanged: Mask
+    revised: Mask
+    outranked: Mask  # unusable, where a usable reading stands
+
+
+def usable(array: ReadingArray) -> Mask:
+    return np.asarray(array["flag"] <= Flag.TRACE)
+
+
+def judge(series: Series, now: datetime) -> ReadingArray:
+    """A file's readings with their flags, less the missing cells."""
+    judged = np.empty(len(series.times), READING)
+    judged["at"], judged["line"] = series.times, series.lines
+    with np.errstate(over="ignore"):
+        judged["value"] = series.values.round(_DECIMALS) + 0.0  # the sum turns -0.0 into 0.0
+    judged["flag"] = np.select(
+        [
+            series.marks == Mark.CODED,
+            impossible(series.quantity, series.duration_min, series.values),
+            series.times > np.datetime64(now),
+            series.marks == Mark.TRACE,
+        ],
+        [Flag.CODED, Flag.IMPOSSIBLE, Flag.FUTURE, Flag.TRACE],
+        Flag.OK,
+    )
+    return judged[series.marks != Mark.MISSING]
+
+
+def load_current(
+    connection: Connection, station_id: int, key: SeriesKey, span: Span
+) -> ReadingArray:
+    """The current readings within a span, ends included, usable or not."""
+    # One string of bytes is many times quicker to fetch than a row for each reading.
+    cursor = driver(connection).execute(
+        """
+        SELECT coalesce(string_agg(timestamp_send(at) || float8send(coalesce(value, 'NaN'))
+            || int2send(flag) || int4send(line), ''), '')
+        FROM archive.current_readings
+        WHERE station_id = %s AND quantity = %s AND duration_min = %s
+            AND at BETWEEN %s::timestamp AND %s::timestamp
+        """,
+        [station_id, key.quantity.value, key.duration_min, str(span[0]), str(span[1])],
+        binary=True,
+    )
+    sent = np.frombuffer(cursor.fetchall()[0][0], _SENT)
+    current = np.empty(len(sent), READING)
+    current["at"] = _POSTGRES_EPOCH + sent["at"].astype("m8[us]")
+    for name in ("value", "flag", "line"):
+        current[name] = sent[name]
+    return current[np.argsort(current["at"], kind="stable")]
+
+
+def compare(current: ReadingArray, offered: ReadingArray) -> Comparison:
+    if not len(current):
+        none = np.zeros(len(offered), bool)
+        return Comparison(~none, none, none, none)
+    standing = current[np.searchsorted(current["at"], offered["at"]).clip(max=len(current) - 1)]
+    known = standing["at"] == offered["at"]
+    same = (standing["flag"] == offered["flag"]) & (
+        (standing["value"] == offered["value"]) | (offered["flag"] == Flag.CODED)
+    )
+    outranked = known & usable(standing) & ~usable(offered)
+    return Comparison(~known, known & same, known & ~same & ~outranked, outranked)
+
+
+def overlay(current: ReadingArray, winners: ReadingArray) -> ReadingArray:
+    """The current readings once `winners` have taken their places."""
+    if not len(current):
+        return winners
+    both = np.concatenate([winners, current])
+    return both[np.unique(both["at"], return_index=True)[1]]
+
+
+def differing_times(before: ReadingArray, after: ReadingArray) -> Times:
+    came = after["at"][~compare(before, after).unchanged]
+    went = before["at"][compare(after, before).new]
+    return np.sort(np.concatenate([came, went]))
+
+
+def store_readings(
+    connection: Connection,
+    import_id: int,
+    series_id: int,
+    sheet: str | None,
+    offered: ReadingArray,
+    unchanged: Mask,
+    texts: dict[np.datetime64, str],
+) -> None:
+    """Pack what only repeats the current value, and write the rest as rows.
+
+    A coded reading is always a row, because a pack has no room for its text.
+    """
+    coded = offered["flag"] == Flag.CODED
+    packed = offered[unchanged & ~coded]
+    driver(connection).execute(
+        """
+        WITH offer AS (
+            INSERT INTO archive.import_series (import_id, series_id, sheet, first_at, last_at,
+                repeated_at, repeated_values, repeated_flags, repeated_lines)
+            VALUES (%s, %s, %s, %s, %s, %b::timestamp[], %b::float8[], %b::int2[], %b::int4[])
+            RETURNING series_id, first_at, last_at
+        )
+        UPDATE archive.series s
+        SET first_at = least(s.first_at, o.first_at), last_at = greatest(s.last_at, o.last_at)
+        FROM offer o WHERE s.id = o.series_id
+        """,
+        [import_id, series_id, sheet, offered["at"][0].item(), offered["at"][-1].item()]
+        + [packed[name].tolist() for name in ("at", "value", "flag", "line")],
+    )
+    if len(rows := offered[~unchanged & ~coded]):
+        _copy(connection, import_id, series_id, rows)
+    if coded.any():
+        copy_rows(
+            connection,
+            readings,
+            ("at", "series_id", "import_id", "line", "flag", "raw_text"),
+            (
+                (at.item(), series_id, import_id, int(line), int(Flag.CODED), texts.get(at))
+                for at, line in offered[coded][["at", "line"]]
+            ),
+        )
+
+
+def _copy(connection: Connection, import_id: int, series_id: int, rows: ReadingArray) -> None:
+    """Binary COPY. Every field has a fixed width, so NumPy lays the whole stream out at once."""
+    values: dict[str, Any] = {name: rows[name] for name in ("value", "line", "flag")} | {
+        "at": (rows["at"] - _POSTGRES_EPOCH).astype(np.int64),
+        "series_id": series_id,
+        "import_id": import_id,
+    }
+    layout = [("fields", ">i2")]
+    for name, kind in _COPIED.items():
+        layout += [(f"{name}_bytes", ">i4"), (name, kind)]
+    stream = np.empty(len(rows), layout)
+    stream["fields"] = len(_COPIED)
+    for name, kind in _COPIED.items():
+        stream[f"{name}_bytes"], stream[name] = np.dtype(kind).itemsize, values[name]
+    statement = f"COPY archive.readings ({', '.join(_COPIED)}) FROM STDIN (FORMAT binary)"
+    with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
+        copy.write(_COPY_HEADER + stream.tobytes() + _COPY_TRAILER)
