@@ -40,7 +40,7 @@ def fit_kappa(l_cv: float, l_skewness: float, l_kurtosis: float) -> Kappa:
             lambda shapes: np.subtract(_lmoments(*shapes)[2:], (l_skewness, l_kurtosis)),
             x0=(-0.1, 0.1),
             bounds=((-0.999, -1), (20, 20)),
-            diff_step=1e-5,
+            jac="3-point",
         )
         if np.abs(solution.fun).max() > 1e-4:
             raise NotComputableError("no kappa distribution has these L-moment ratios")
@@ -56,7 +56,8 @@ def _lmoments(k: float, h: float) -> tuple[float, float, float, float]:
         # No mean exists here. The solver steps back from what is not finite.
         return math.nan, math.nan, math.nan, math.nan
     orders = np.arange(1, 5)
-    beta = special.beta(1 + k, orders / h if h > 0 else -k - orders / h)
+    # A beta function, written so that it keeps its digits when h is small.
+    beta = special.gamma(1 + k) / special.poch(orders / h if h > 0 else -k - orders / h, 1 + k)
     g1, g2, g3, g4 = map(float, orders * beta / abs(h) ** (1 + k))
     return (
         (1 - g1) / k,

@@ -10,9 +10,8 @@ from scipy.spatial.distance import cdist
 
 from hydrodb.errors import NotComputableError
 from hydrodb.hydrology.frequency import Distribution, Estimator, Fit, fit
-from hydrodb.hydrology.frequency.moments import Floats
+from hydrodb.hydrology.frequency.moments import Floats, summarise
 from hydrodb.hydrology.geography import EARTH_RADIUS_KM, distance_km
-from hydrodb.hydrology.regional import lmoment_ratios
 
 LEAST_YEARS = 10
 # These were chosen by leave-one-out error on SENAMHI's gauges: see docs/ungauged.md.
@@ -58,7 +57,9 @@ class Record:
 
     @cached_property
     def ratios(self) -> Floats:
-        return lmoment_ratios(self.maxima_mm)
+        """L-CV and L-skewness, with the years of no rain included."""
+        mean, spread, skewness = summarise(np.sort(self.maxima_mm), Estimator.LMOMENTS)
+        return np.array([spread / mean, skewness])
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ class Pool:
 
     @cached_property
     def ratios(self) -> Floats:
-        """The pooled L-CV, L-skewness and L-kurtosis."""
+        """The pooled L-CV and L-skewness."""
         return np.asarray(self.growth_weights @ [record.ratios for record in self.records])
 
 

@@ -97,6 +97,8 @@ def site_rain(
     """
     _check(point, confidence)
     periods = np.asarray(return_periods_years, dtype=float)
+    if not periods.size:
+        raise HydroError("give at least one return period")
     network = Network(gauges, max_distance_km, max_altitude_difference_m)
     pool = network.pool(point)
     if pool is None:
@@ -105,7 +107,7 @@ def site_rain(
             f"of the point and {max_altitude_difference_m:g} m of its altitude: check the "
             "coordinates (south and west are negative), or import a nearer gauge"
         )
-    ratios = np.array([record.ratios for record in pool.records])
+    ratios = np.array([regional.lmoment_ratios(record.maxima_mm) for record in pool.records])
     discordancy: dict[str, float] = {}
     heterogeneity = None
     with suppress(NotComputableError):
@@ -159,7 +161,7 @@ def _check(point: Point, confidence: float) -> None:
 
 
 def _growth_curve(pool: Pool) -> Fit:
-    return regional.growth_curve(pool.ratios[0], pool.ratios[1])
+    return regional.growth_curve(*pool.ratios)
 
 
 def _weights(method: Method, pool: Pool) -> Floats:

@@ -15,7 +15,6 @@ from hydrodb.hydrology.runoff.fields import (
     LengthM,
     Minutes,
     Name,
-    Positive,
     ReturnPeriod,
     Table,
     VelocityMS,
@@ -64,9 +63,9 @@ class StreamOrder(Table):
     """The streams of one Strahler order. The area is all that drains to their ends."""
 
     order: int
-    count: int = Field(ge=1)
-    total_length_km: float = Field(ge=0.001)
-    total_area_km2: Positive
+    count: int = Field(ge=1, le=10_000_000)
+    total_length_km: float = Field(ge=0.001, le=1_000_000)
+    total_area_km2: float = Field(ge=0.001, le=100_000)
 
 
 class GeomorphologicalUnitHydrograph(Table):
@@ -91,7 +90,7 @@ class Subbasin(Table):
     area_km2: AreaKm2 | None = None
     covers: list[Cover] = Field(min_length=1)
     flow_paths: list[FlowPath] = Field(default_factory=list)
-    areal_reduction: float = Field(default=1, gt=0, le=1)
+    areal_reduction: float = Field(default=1.0, gt=0, le=1)
     unit_hydrograph: ScsUnitHydrograph | GeomorphologicalUnitHydrograph = Field(
         default=ScsUnitHydrograph(method="scs"), discriminator="method"
     )
@@ -149,7 +148,7 @@ class FlowGauge(Table):
     """A gauge at the outlet: a station of the archive, or its annual peaks written out."""
 
     station: Name | None = None
-    annual_peaks_m3_s: list[Annotated[float, Field(ge=0)]] | None = None
+    annual_peaks_m3_s: list[Annotated[float, Field(ge=0, le=1_000_000)]] | None = None
     distribution: Distribution = Field(default=Distribution.LOG_PEARSON3, strict=False)
     estimator: Estimator = Field(default=Estimator.MOMENTS, strict=False)
 
@@ -166,7 +165,7 @@ class Basin(Table):
     rain: RainSource | None = None
     storm: StormOptions = StormOptions()
     antecedent_moisture: Moisture = "average"
-    base_flow_m3_s: float = Field(default=0, ge=0)
+    base_flow_m3_s: float = Field(default=0.0, ge=0, le=100_000)
     subbasins: list[Subbasin] = Field(min_length=1)
     reaches: list[Reach] = Field(default_factory=list)
     flow_gauge: FlowGauge | None = None

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Positive = Annotated[float, Field(gt=0)]
 Name = Annotated[str, Field(min_length=1)]
 ReturnPeriod = Annotated[float, Field(gt=1, le=10_000)]
 # The bounds below are generous. They catch a wrong unit, and keep hydrographs to a sane length.

@@ -39,7 +39,7 @@ def effective_rain_mm(blocks_mm: ArrayLike, curve_number: float) -> NDArray[np.f
     depth and then differenced. Nothing runs off until P passes 0.2 S.
     """
     retention = retention_mm(curve_number)
-    surplus = np.cumsum(blocks_mm, dtype=float) - INITIAL_ABSTRACTION_RATIO * retention
+    surplus = np.asarray(blocks_mm, dtype=float).cumsum() - INITIAL_ABSTRACTION_RATIO * retention
     runoff = np.divide(
         surplus**2, surplus + retention, out=np.zeros_like(surplus), where=surplus > 0
     )

@@ -16,7 +16,7 @@ from hydrodb.hydrology.runoff.results import Element, Hydrograph
 
 ROUND_STEPS_MIN = (60, 30, 20, 15, 10, 5, 2, 1)
 # Well inside the SCS rule, so that the choice of step hardly moves the peak.
-STEP_OVER_LAG = 0.2
+STEP_OVER_LAG = 0.1
 
 
 def choose_step_min(storm: StormOptions, catchments: Iterable[Catchment]) -> float:

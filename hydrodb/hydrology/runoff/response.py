@@ -6,6 +6,7 @@ from dataclasses import asdict
 import numpy as np
 from numpy.typing import NDArray
 
+from hydrodb.errors import NotComputableError
 from hydrodb.hydrology.notices import Notice, notice
 from hydrodb.hydrology.runoff import losses, unit_hydrographs
 from hydrodb.hydrology.runoff.basin import (
@@ -17,10 +18,11 @@ from hydrodb.hydrology.runoff.basin import (
 from hydrodb.hydrology.runoff.catchment import Catchment
 from hydrodb.hydrology.runoff.horton import HortonRatios, NashCascade, horton_ratios, nash_cascade
 from hydrodb.hydrology.runoff.results import Element, Hydrograph
-from hydrodb.hydrology.storms import Storm, design_storm
+from hydrodb.hydrology.storms import DAY_MIN, Storm, design_storm
 
 # The SCS rule: a longer step misses the peak of the unit hydrograph.
 LONGEST_STEP_OVER_LAG = 0.29
+LONGEST_LAG_DAYS = 10
 SMALLEST_AREA_KM2 = 0.5
 LOWEST_CURVE_NUMBER = 40
 USUAL_RATIOS = {"bifurcation_ratio": (3, 5), "length_ratio": (1.5, 3), "area_ratio": (3, 6)}
@@ -49,6 +51,11 @@ def subbasin_response(
 ) -> tuple[Element, list[Notice]]:
     """The direct runoff of a sub-basin, from the start of the storm until it has drained."""
     subbasin = catchment.subbasin
+    if lag_min(catchment) > LONGEST_LAG_DAYS * DAY_MIN:
+        raise NotComputableError(
+            f"{subbasin.name} would take over {LONGEST_LAG_DAYS} days to peak: "
+            "check the units of its flow_paths or unit_hydrograph"
+        )
     storm = _storm(basin.storm, catchment, step_min)
     tabulated = subbasin.weighted([cover.curve_number or 0 for cover in subbasin.covers])
     curve_number = losses.curve_number_for(basin.antecedent_moisture, tabulated)

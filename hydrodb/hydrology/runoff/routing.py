@@ -32,7 +32,8 @@ def muskingum(
 
     With a step outside `stable_steps_min` the outflow oscillates or dips below zero.
     """
-    new, last, stored = coefficients(k_min, x, step_min)
+    # A coefficient that should be zero can be a rounding error below it.
+    new, last, stored = np.round(coefficients(k_min, x, step_min), 14)
     draining = math.ceil(math.log(NEGLIGIBLE) / math.log(max(abs(stored), NEGLIGIBLE)))
     inflow = np.pad(np.asarray(inflow_m3_s, dtype=float), (0, draining + 1))
     return np.asarray(lfilter([new, last], [1, -stored], inflow))
@@ -61,6 +62,4 @@ def stable_muskingum(
     outflow = muskingum(np.interp(times_min, steps * step_min, inflow), storage_min, x, substep_min)
     delayed_min = np.arange(len(outflow)) * substep_min + k_min - storage_min
     steps = np.arange(math.ceil(delayed_min[-1] / step_min) + 1)
-    sampled = np.interp(steps * step_min, delayed_min, outflow, right=0.0)
-    # A coefficient that should be zero can be a rounding error below it.
-    return np.asarray(np.maximum(sampled, 0.0))
+    return np.asarray(np.interp(steps * step_min, delayed_min, outflow, right=0.0))
