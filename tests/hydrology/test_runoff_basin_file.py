@@ -9,8 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hydrodb.errors import BadFileError, HydroError
-from hydrodb.hydrology.runoff import basin_rain, design_flows, parse_basin
+from hydrodb.hydrology.runoff import Basin, basin_rain, design_flows
+from hydrodb.readers.toml import parse_toml, validated
 from tests.hydrology.basins import example_text, no_archive
+from tests.paths import ROOT
 
 URBAN_RAIN = 'source = "iila"\nsubzone = "123-10"\naltitude_m = 3275\nregion = "highlands"'
 URBAN = [
@@ -48,8 +50,9 @@ URBAN = [
     ("altitude_m = 3275", "", "rain: subzone 123-10 needs the altitude: give altitude_m"),
     ('region = "highlands"', "", "or b_h"),
     ('"123-10"', '"norte"', "rain: 'norte' is not an IILA subzone"),
-    (URBAN_RAIN, 'source = "station"', "rain.station: missing"),
-    (URBAN_RAIN, 'station = "X"', "rain: 'source' is missing"),
+    (URBAN_RAIN, 'source = "station"', "rain.station_code: missing"),
+    (URBAN_RAIN, 'source = "station"\nstation_code = "X"\nperfil = "mtc"', "rain.perfil: not a"),
+    (URBAN_RAIN, 'station_code = "X"', "rain: 'source' is missing"),
     (f"[rain]\n{URBAN_RAIN}", "", "rain: missing"),
     ('name = "Market"', 'name = "Upper streets"', "subbasins[1].name: 'Upper streets' is the name"),
     ('drains_to = "Main sewer"', 'drains_to = "Main"', "subbasins[1].drains_to: 'Main' is not one"),
@@ -76,8 +79,12 @@ HUAMANZANA = [
     ("order = 5, count = 1", "order = 5, count = 2", "must end with a count of 1"),
     ("velocity_m_s = 3", "", "subbasins[1].unit_hydrograph.velocity_m_s: missing"),
     ("x = 0.2", "x = 0.6", "reaches[1].x: should be less than or equal to 0.5"),
-    ("[flow_gauge]", '[flow_gauge]\nstation = "X"', "flow_gauge: give one, and only one"),
+    ("[flow_gauge]", '[flow_gauge]\nstation_code = "X"', "flow_gauge: give one, and only one"),
 ]
+
+
+def parse_basin(content):
+    return validated(Basin, parse_toml(content, "the basin file"), "the basin file")
 
 
 @pytest.mark.parametrize(
@@ -89,15 +96,10 @@ def test_a_mistake_names_its_field(name, old, new, message):
         parse_basin(example_text(name).replace(old, new).encode())
 
 
-def test_a_file_saved_on_windows_reads_the_same():
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
+def test_a_file_saved_on_windows_reads_the_same(encoding):
     text = example_text("huamanzana")
-    assert parse_basin(text.replace("\n", "\r\n").encode("utf-8-sig")) == parse_basin(text.encode())
-
-
-@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
-def test_another_encoding_is_refused_with_the_remedy(encoding):
-    with pytest.raises(BadFileError, match="not UTF-8: save it"):
-        parse_basin(example_text("huamanzana").encode(encoding))
+    assert parse_basin(text.replace("\n", "\r\n").encode(encoding)) == parse_basin(text.encode())
 
 
 @settings(max_examples=150)
@@ -114,3 +116,9 @@ def test_any_odd_value_is_refused_plainly_or_gives_finite_flows(name, position, 
         basin = parse_basin((text[:start] + value + text[end:]).encode())
         flows = design_flows(basin, basin_rain(basin, no_archive))
         assert np.isfinite(list(flows.peaks_m3_s.values())).all()
+
+
+def test_the_manuals_basin_runs_with_no_warning():
+    page = (ROOT / "docs" / "flows.md").read_text(encoding="utf-8")
+    basin = parse_basin(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1].encode())
+    assert design_flows(basin, basin_rain(basin, no_archive)).warnings == ()

@@ -135,7 +135,7 @@ def test_a_long_iila_storm_keeps_to_the_long_formula():
 def test_the_archive_is_asked_once_for_each_source_and_a_subbasin_may_have_its_own():
     point = {"source": "point", "latitude": -12, "longitude": -75, "altitude_m": 3000}
     parts = subbasin("A"), subbasin("B"), subbasin("C", rain=point)
-    fields = document(*parts, method="rational", rain={"source": "station", "station": "X"})
+    fields = document(*parts, method="rational", rain={"source": "station", "station_code": "X"})
     asked = []
 
     def from_archive(source):
@@ -193,7 +193,7 @@ SAMPLED = subbasin(unit_hydrograph=GIUH | {"ordinates": "sampled"})
         ),
         ("rain_extrapolated", document(subbasin(tc_min=30), rain=MTC)),
         ("iila_n_assumed", document(rain=IILA | {"n": 0.3})),
-        ("gauge_not_compared", document(flow_gauge={"station": "X"})),
+        ("gauge_not_compared", document(flow_gauge={"station_code": "X"})),
     ],
 )
 def test_a_method_outside_its_range_warns(code, fields):
@@ -210,6 +210,6 @@ def test_a_warning_is_given_once_and_names_its_subbasin():
 
 def test_a_stations_peaks_are_compared_with_no_efficiency_for_one_period():
     peaks = example("huamanzana")["flow_gauge"]["annual_peaks_m3_s"]
-    flows = flows_of(document(flow_gauge={"station": "X"}), gauge_peaks_m3_s=np.array(peaks))
+    flows = flows_of(document(flow_gauge={"station_code": "X"}), gauge_peaks_m3_s=np.array(peaks))
     assert flows.comparison.quantiles_m3_s == pytest.approx([118.86], abs=0.005)
     assert flows.comparison.nash_sutcliffe is None

@@ -1,7 +1,6 @@
 """Design flows: the basin file, losses, unit hydrographs, routing and the rational method."""
 
 from hydrodb.hydrology.runoff.basin import Basin
-from hydrodb.hydrology.runoff.basin_file import parse_basin
 from hydrodb.hydrology.runoff.design import basin_rain, design_flows
 from hydrodb.hydrology.runoff.rain import PointSource, Rain, StationSource, TableRain
 from hydrodb.hydrology.runoff.results import (
@@ -25,5 +24,4 @@ __all__ = [
     "TableRain",
     "basin_rain",
     "design_flows",
-    "parse_basin",
 ]

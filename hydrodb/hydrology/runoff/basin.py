@@ -147,14 +147,14 @@ class Reach(Table):
 class FlowGauge(Table):
     """A gauge at the outlet: a station of the archive, or its annual peaks written out."""
 
-    station: Name | None = None
+    station_code: Name | None = None
     annual_peaks_m3_s: list[Annotated[float, Field(ge=0, le=1_000_000)]] | None = None
     distribution: Distribution = Field(default=Distribution.LOG_PEARSON3, strict=False)
     estimator: Estimator = Field(default=Estimator.MOMENTS, strict=False)
 
     @model_validator(mode="after")
     def _has_one_record(self) -> Self:
-        self.require_one_of("station", "annual_peaks_m3_s")
+        self.require_one_of("station_code", "annual_peaks_m3_s")
         return self
 
 

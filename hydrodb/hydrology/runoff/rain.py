@@ -84,7 +84,7 @@ class StationSource(Table):
     """The adopted IDF curve of a station in the archive."""
 
     source: Literal["station"]
-    station: Name
+    station_code: Name
     profile: Name = DEFAULT_PROFILE
 
 
