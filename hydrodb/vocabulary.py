@@ -30,6 +30,10 @@ class Quantity(StrEnum):
         return self in (Quantity.MONTHLY_PEAK_FLOW, Quantity.ANNUAL_PEAK_FLOW)
 
 
+# The quantities from which annual maxima of rain can be had, the finest first.
+RAIN_MAXIMA = (Quantity.DAILY, Quantity.HOURLY, Quantity.MONTHLY_MAX, Quantity.ANNUAL_MAX)
+
+
 class StationKind(StrEnum):
     """What produced a station's series. Gridded estimates are analysed only when named."""
 
@@ -45,6 +49,17 @@ class Region(StrEnum):
     CENTRAL_AND_SOUTH_COAST = "central_and_south_coast"
     HIGHLANDS = "highlands"
     NORTH_COAST_AND_JUNGLE = "north_coast_and_jungle"
+
+
+class StormPattern(StrEnum):
+    """How a storm's depth is spread in time."""
+
+    ALTERNATING_BLOCKS = "alternating_blocks"
+    TRIANGULAR = "triangular"
+    SCS_I = "scs_i"
+    SCS_IA = "scs_ia"
+    SCS_II = "scs_ii"
+    SCS_III = "scs_iii"
 
 
 class DateOrder(StrEnum):

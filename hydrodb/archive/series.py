@@ -2,14 +2,26 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import numpy as np
+from psycopg.rows import dict_row
 from sqlalchemy import Connection
 
 from hydrodb.db.connection import driver
 from hydrodb.hydrology.summaries import Floats, Summary, Times
 from hydrodb.vocabulary import Quantity
+
+# archive.current_readings at an earlier moment, without the unusable readings.
+_STANDING = """
+    SELECT DISTINCT ON (s.quantity, s.duration_min, r.at) s.quantity, s.duration_min, r.*
+    FROM archive.series s JOIN archive.readings r ON r.series_id = s.id
+    WHERE s.id = ANY (%(series_ids)s) AND r.flag <= 1 AND r.import_id <= %(last_import_id)s
+        AND r.import_id NOT IN (
+            SELECT import_id FROM archive.retractions WHERE id <= %(last_retraction_id)s)
+    ORDER BY s.quantity, s.duration_min, r.at, r.import_id DESC
+"""
 
 
 class SeriesKey(NamedTuple):
@@ -65,19 +77,9 @@ def load_summaries(connection: Connection, station_ids: Collection[int]) -> dict
 def load_readings(connection: Connection, series_ids: Sequence[int], moment: Moment) -> Readings:
     """The usable readings of one station's series, as they stood at that moment."""
     rows = driver(connection).execute(
-        """
-        SELECT quantity, duration_min, array_agg(date_part('epoch', at)::bigint ORDER BY at),
-            array_agg(value ORDER BY at)
-        FROM (
-            SELECT DISTINCT ON (s.quantity, s.duration_min, r.at)
-                s.quantity, s.duration_min, r.at, r.value
-            FROM archive.series s JOIN archive.readings r ON r.series_id = s.id
-            WHERE s.id = ANY (%s) AND r.flag <= 1 AND r.import_id <= %s
-                AND r.import_id NOT IN (SELECT import_id FROM archive.retractions WHERE id <= %s)
-            ORDER BY s.quantity, s.duration_min, r.at, r.import_id DESC
-        ) standing GROUP BY 1, 2 ORDER BY 1, 2
-        """,
-        [list(series_ids), moment.last_import_id, moment.last_retraction_id],
+        "SELECT quantity, duration_min, array_agg(date_part('epoch', at)::bigint ORDER BY at),"
+        f" array_agg(value ORDER BY at) FROM ({_STANDING}) r GROUP BY 1, 2 ORDER BY 1, 2",
+        {"series_ids": list(series_ids), **vars(moment)},
         binary=True,
     )
     return {
@@ -87,3 +89,23 @@ def load_readings(connection: Connection, series_ids: Sequence[int], moment: Mom
         )
         for quantity, duration_min, seconds, values in rows
     }
+
+
+def places_of_readings(
+    connection: Connection,
+    series_ids: Sequence[int],
+    moment: Moment,
+    key: SeriesKey,
+    first: datetime,
+    last: datetime,
+) -> list[dict[str, Any]]:
+    """The value, import, file and line of each reading of a period, as of that moment."""
+    with driver(connection).cursor(row_factory=dict_row) as cursor:
+        return cursor.execute(
+            f"SELECT value, import_id, file_name, line FROM ({_STANDING}) r"
+            " JOIN archive.imports i ON i.id = r.import_id WHERE quantity = %(quantity)s"
+            " AND duration_min = %(duration_min)s AND at BETWEEN %(first)s AND %(last)s"
+            " ORDER BY at",
+            {"series_ids": list(series_ids), "first": first, "last": last, **vars(moment)}
+            | {"quantity": key.quantity.value, "duration_min": key.duration_min},
+        ).fetchall()

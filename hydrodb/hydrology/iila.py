@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from hydrodb.errors import NotComputableError
 from hydrodb.hydrology.iila_tables import Subzone, find_subzone, regional_b_h
-from hydrodb.hydrology.storms import DAY_MIN, DepthCurve, Storm, StormPattern, design_storm
-from hydrodb.vocabulary import Region
+from hydrodb.hydrology.notices import Notice, notice
+from hydrodb.hydrology.storms import DAY_MIN, DepthCurve, Storm, design_storm
+from hydrodb.vocabulary import Region, StormPattern
 
 DEFAULT_TG_H = 15.2  # the duration whose depth equals that of a gauge read once a day
 LONG_FORMULA_FROM_MIN = 180
@@ -89,6 +90,9 @@ class DurationLaw:
         """
         hours, b_h = _hours(duration_min), self.required_b_h()
         return np.asarray(hours / self.tg_h * ((hours + b_h) / (self.tg_h + b_h)) ** (self.n - 1))
+
+    def curve_from_daily(self, daily_mm: float) -> DepthCurve:
+        return lambda duration_min: daily_mm * self.ratio_to_daily(duration_min)
 
 
 @dataclass(frozen=True)
@@ -189,15 +193,27 @@ def intensity_law(site: Site) -> IntensityLaw:
     return IntensityLaw(shape.n, shape.n_assumed, shape.b_h, shape.tg_h, daily, a_mm, a_source)
 
 
+def caveats(site: Site) -> list[Notice]:
+    """What must be said beside any IILA figure for this site."""
+    subzone, notices = find_subzone(site.subzone), []
+    if site.n is not None and site.n != subzone.n:
+        notices.append(notice("n_assumed", "IILA's n = {n:g} is assumed, not tabulated.", n=site.n))
+    if subzone.amendment:
+        notices.append(
+            notice(
+                "amended_subzone",
+                "The law of subzone {subzone} is amended from its printed form, {printed}.",
+                subzone=subzone.subzone,
+                printed=subzone.eps_g_as_printed,
+            )
+        )
+    return notices
+
+
 def working_table(
-    law: IntensityLaw,
-    return_period_years: float,
-    duration_min: float,
-    step_min: float,
-    peak_position: float | None = None,
+    curve: DepthCurve, duration_min: float, step_min: float, peak_position: float | None = None
 ) -> WorkingTable:
-    """The IILA storm with the columns of the Moche study's desktop program."""
-    curve = law.storm_curve(return_period_years, duration_min)
+    """A storm with the columns of the Moche study's desktop program."""
     storm = design_storm(
         StormPattern.ALTERNATING_BLOCKS, curve, duration_min, step_min, peak_position
     )

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import cache
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hydrodb.data import table
 from hydrodb.errors import NotComputableError
+from hydrodb.vocabulary import StormPattern
 
 # The depth in mm that falls in each of some durations in minutes.
 DepthCurve = Callable[[NDArray[np.float64]], NDArray[np.float64]]
@@ -19,17 +19,6 @@ DAY_MIN = 1440
 CENTRED_PEAK = 0.5
 TRIANGULAR_PEAK = 0.6  # what the OS.060 draft takes where no storm has been recorded
 MAX_BLOCKS = 100_000  # far beyond any model's need, and it keeps a typo from filling the memory
-
-
-class StormPattern(StrEnum):
-    """How a storm's depth is spread in time."""
-
-    ALTERNATING_BLOCKS = "alternating_blocks"
-    TRIANGULAR = "triangular"
-    SCS_I = "scs_i"
-    SCS_IA = "scs_ia"
-    SCS_II = "scs_ii"
-    SCS_III = "scs_iii"
 
 
 @dataclass(frozen=True)

@@ -192,30 +192,3 @@ END $$;
 
 CREATE TRIGGER in_order BEFORE INSERT ON archive.decision_events
 FOR EACH ROW EXECUTE FUNCTION archive.check_decision_event();
-
-
--- What a refresh must look at again. An analysis's own proposals are already part of it.
-
-CREATE FUNCTION archive.note_decision() RETURNS trigger LANGUAGE plpgsql AS $$
-BEGIN
-    INSERT INTO archive.input_changes (station_id, first_day, last_day)
-    SELECT current_station_id, first_day, last_day FROM archive.decision_states
-    WHERE id = (to_jsonb(NEW) ->> TG_ARGV[0])::integer
-        AND (origin <> 'analysis' OR status NOT IN ('proposed', 'withdrawn'));
-    RETURN NULL;
-END $$;
-
-CREATE TRIGGER noted AFTER INSERT ON archive.decisions
-FOR EACH ROW WHEN (NEW.origin = 'screening') EXECUTE FUNCTION archive.note_decision('id');
-
-CREATE TRIGGER noted AFTER INSERT ON archive.decision_events
-FOR EACH ROW EXECUTE FUNCTION archive.note_decision('decision_id');
-
-CREATE FUNCTION archive.note_station() RETURNS trigger LANGUAGE plpgsql AS $$
-BEGIN
-    INSERT INTO archive.input_changes (station_id) VALUES (NEW.id);
-    RETURN NULL;
-END $$;
-
-CREATE TRIGGER noted AFTER UPDATE ON archive.stations
-FOR EACH ROW WHEN (OLD.* IS DISTINCT FROM NEW.*) EXECUTE FUNCTION archive.note_station();

@@ -17,9 +17,11 @@ SELECT a.analysis_id, a.station_code, a.profile, a.version, a.is_current, p.auth
 FROM hydro.analyses a JOIN archive.approvals p USING (analysis_id);
 
 CREATE VIEW hydro.alerts AS
-SELECT x.id AS alert_id, a.analysis_id, a.station_code, a.profile, x.kind, x.message, x.details,
-    x.created_at
-FROM hydro.analyses a JOIN archive.alerts x USING (analysis_id);
+SELECT x.id AS alert_id, x.analysis_id, s.code AS station_code, a.profile, x.kind, x.message,
+    x.details, x.created_at
+FROM archive.alerts x
+JOIN archive.stations s ON s.id = x.station_id
+LEFT JOIN archive.analyses a ON a.id = x.analysis_id;
 
 CREATE VIEW hydro.notes_history AS
 SELECT a.analysis_id, a.station_code, a.profile, x.position, x.code, x.message, x.details
@@ -27,13 +29,13 @@ FROM hydro.analyses a JOIN archive.notes x USING (analysis_id);
 
 CREATE VIEW hydro.annual_maxima_history AS
 SELECT a.analysis_id, a.station_code, a.profile, x.year, x.depth_mm, x.used, x.reason,
-    x.raw_depth_mm, x.correction, x.quantity, x.day
+    x.raw_depth_mm, x.correction, x.quantity, x.month, x.day
 FROM hydro.analyses a JOIN archive.annual_maxima x USING (analysis_id)
 WHERE x.duration_min = 0;
 
 CREATE VIEW hydro.duration_maxima_history AS
 SELECT a.analysis_id, a.station_code, a.profile, x.duration_min, x.year, x.depth_mm, x.used,
-    x.reason, x.raw_depth_mm, x.correction, x.quantity, x.day
+    x.reason, x.raw_depth_mm, x.correction, x.quantity, x.month, x.day
 FROM hydro.analyses a JOIN archive.annual_maxima x USING (analysis_id)
 WHERE x.duration_min > 0;
 

@@ -100,7 +100,7 @@ def test_a_site_is_refused_with_the_cause(site, cause):
 )
 def test_a_storm_is_refused_with_the_cause(years, minutes, cause):
     with pytest.raises(NotComputableError, match=cause):
-        working_table(intensity_law(Site("123-1")), years, minutes, 5)
+        working_table(intensity_law(Site("123-1")).storm_curve(years, minutes), minutes, 5)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_a_huancavelica_design_report():
 
 
 def test_the_screens_of_the_moche_program():
-    table = working_table(intensity_law(Site("123-1", b_h=0.2)), 100, 120, 5)
+    table = working_table(intensity_law(Site("123-1", b_h=0.2)).storm_curve(100, 120), 120, 5)
     assert_allclose(table.intensity_mm_h[:3], [152.58, 129.27, 113.32], atol=0.005)
     assert_allclose(table.cumulative_mm[:3], [12.71, 21.54, 28.33], atol=0.005)
     assert_allclose(table.increment_mm[:3], [12.71, 8.83, 6.79], atol=0.01)
@@ -150,7 +150,7 @@ def test_the_screens_of_the_moche_program():
     assert_allclose(table.increment_intensity_mm_h[:3], [152.58, 106.01, 81.47], atol=0.06)
     blocks_mm = [1.48, 1.58, 1.71, 1.85, 2.03, 2.27, 2.57, 3, 3.63]
     assert_allclose(table.storm.depth_mm[:9], blocks_mm, atol=0.01)
-    coast = working_table(intensity_law(Site("123-1", b_h=0.5)), 100, 120, 5)
+    coast = working_table(intensity_law(Site("123-1", b_h=0.5)).storm_curve(100, 120), 120, 5)
     assert_allclose(coast.intensity_mm_h[:3], [95.90, 88.01, 81.59], atol=0.005)
 
 
@@ -160,7 +160,7 @@ def test_the_moche_hyetographs(station, altitude_m):
     storms = printed("000-moche/expected/iila_hyetographs.csv").query("station == @station")
     assert len(storms) == 7 * 24
     for years, rows in storms.groupby("return_period_yr"):
-        table = working_table(law, years, 1440, 60)
+        table = working_table(law.storm_curve(years, 1440), 1440, 60)
         assert_allclose(table.storm.depth_mm, rows.block_mm, atol=0.02)
         assert_allclose(table.intensity_mm_h, rows.intensity_mm_h, atol=0.02)
 
@@ -168,7 +168,7 @@ def test_the_moche_hyetographs(station, altitude_m):
 def test_one_storm_uses_one_formula():
     law = intensity_law(Site("123-9", region=Region.HIGHLANDS))
     assert law.intensity_mm_h(10, 180) > law.intensity_mm_h(10, 179)
-    table = working_table(law, 10, 180, 10)
+    table = working_table(law.storm_curve(10, 180), 180, 10)
     assert_allclose(table.cumulative_mm, 12.1 * 1.553 * (table.storm.end_min / 60) ** 0.242)
 
 
@@ -186,7 +186,7 @@ def test_the_norms_form_needs_no_altitude_and_gives_the_daily_depth_at_tg():
 def test_any_subzone_gives_a_storm_that_adds_up(subzone, n, years, blocks):
     site = Site(subzone, 3000, 50, 110, n, Region.HIGHLANDS)
     law = intensity_law(site)
-    table = working_table(law, years, blocks * 5, 5)
+    table = working_table(law.storm_curve(years, blocks * 5), blocks * 5, 5)
     assert np.all(np.diff(table.increment_mm) < 0)
     assert table.storm.depth_mm.min() > 0
     assert table.storm.total_mm == pytest.approx(

@@ -57,7 +57,7 @@ alerts = Table(
     metadata,
     identity(),
     reference("station_id", "stations"),
-    reference("analysis_id", "analyses"),
+    reference("analysis_id", "analyses", nullable=True),
     required("key", Text),  # names the event, so that it is raised only once
     required("kind", Text),
     required("message", Text),
@@ -78,10 +78,10 @@ refresh_state = Table(
     PrimaryKeyConstraint("station_id", "profile"),
 )
 
-# The last input change that was compared with IILA's depths.
-alert_cursors = Table(
-    "alert_cursors",
+# How far new readings have been compared with IILA's depths. It has one row at most.
+alert_cursor = Table(
+    "alert_cursor",
     metadata,
-    reference("station_id", "stations", primary_key=True),
     required("input_change_id", BigInteger),
+    required("import_id", Integer),
 )

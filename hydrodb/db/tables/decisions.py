@@ -1,5 +1,7 @@
 """Corrections: proposed by the software or made by a person, and what became of each."""
 
+from enum import StrEnum
+
 from sqlalchemy import Column, Date, Table, Text, UniqueConstraint
 from sqlalchemy.dialects.postgresql import JSONB
 
@@ -14,17 +16,20 @@ from hydrodb.db.tables.base import (
     signature,
 )
 
-KINDS = (
-    "exclude",
-    "replace",
-    "drop_years",
-    "keep_years",
-    "rescale",
-    "test_break",
-    "fill",
-    "neighbours",
-    "pin",
-)
+
+class Kind(StrEnum):
+    """What a decision does. docs/corrections.md lists each one's parameters."""
+
+    EXCLUDE = "exclude"
+    REPLACE = "replace"
+    DROP_YEARS = "drop_years"
+    KEEP_YEARS = "keep_years"
+    RESCALE = "rescale"
+    TEST_BREAK = "test_break"
+    FILL = "fill"
+    NEIGHBOURS = "neighbours"
+    PIN = "pin"
+
 
 decisions = Table(
     "decisions",
@@ -41,7 +46,7 @@ decisions = Table(
     required("evidence", JSONB, server_default="{}"),
     required("reason", Text),
     *signature(),
-    one_of("kind", KINDS),
+    one_of("kind", Kind),
     one_of("origin", ("person", "screening", "analysis")),
     not_blank("reason"),
     rule("period_runs_forward", "first_day <= last_day"),

@@ -61,7 +61,7 @@ annual_maxima = _product(
     *_of(Double, "depth_mm", "raw_depth_mm"),
     required("used", Boolean),
     *_of(Text, "reason", "quantity", "correction"),
-    Column("day", Date),
+    *_of(Date, "month", "day"),
     Column("months_mm", ARRAY(Double)),
     Column("month_corrections", ARRAY(Text)),
     *amounts("depth_mm"),

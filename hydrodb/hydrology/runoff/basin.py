@@ -21,7 +21,7 @@ from hydrodb.hydrology.runoff.fields import (
 )
 from hydrodb.hydrology.runoff.losses import Moisture
 from hydrodb.hydrology.runoff.rain import DepthsSource, RainSource
-from hydrodb.hydrology.storms import DAY_MIN, StormPattern
+XXfrom hydrodb.hydrology.storms import DAY_MIN, StormPattern
 
 OUTLET = "outlet"
 # Published areas are rounded, so their parts rarely add up exactly.
