@@ -55,6 +55,13 @@ def new_engine(url: URL) -> Engine:
     )
 
 
+def snapshot(engine: Engine) -> Connection:
+    """A connection that sees the archive as it stood at its first query."""
+    return engine.connect().execution_options(
+        isolation_level="REPEATABLE READ", postgresql_readonly=True
+    )
+
+
 def driver(connection: Connection) -> psycopg.Connection[Any]:
     """The psycopg connection beneath, inside the same transaction."""
     return cast("psycopg.Connection[Any]", connection.connection.driver_connection)
