@@ -1,6 +1,7 @@
 """Arguments that several commands take, and the commands' way into the archive."""
 
 import math
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +12,9 @@ from hydrodb.vocabulary import Region
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection, Engine
+
+ALL_CORES = os.cpu_count() or 1
+LARGEST_ID = 2**31 - 1
 
 
 def number(text: str | float) -> float:
@@ -39,6 +43,13 @@ ProfileOption = Annotated[str, typer.Option(help="The named set of analysis opti
 ReasonOption = Annotated[str, typer.Option(help="Why. It is kept for good.")]
 AuthorOption = Annotated[
     str | None, typer.Option(help="Who. Default: HYDRODB_AUTHOR, or your login name.")
+]
+
+Processes = Annotated[
+    int, typer.Option(min=1, show_default=False, help="At most this many. Default: one a core.")
+]
+Peak = Annotated[
+    float | None, number_option(text="Where the peak falls, from 0 (start) to 1 (end).")
 ]
 
 # What describes a site, for a station and for IILA alike.

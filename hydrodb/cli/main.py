@@ -11,6 +11,7 @@ from hydrodb.cli import (
     correct,
     db,
     demo,
+    design,
     flows,
     iila,
     imports,
@@ -28,7 +29,7 @@ from hydrodb.errors import HydroError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for module in (
-    *(demo, imports, station, refresh, results, iila, correct, versions),
+    *(demo, imports, station, refresh, design, results, iila, correct, versions),
     *(flows, reports, sql, jobs, db, users),
 ):
     app.add_typer(module.app)
@@ -69,7 +70,7 @@ def run(arguments: list[str]) -> None:
 
 
 def main() -> None:
-    # Our matrices are small, and gauges are shared among processes: BLAS threads only get in the way.
+    # Our matrices are small and gauges are shared among processes, so BLAS threads only hinder.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     # Redirected output on Windows would be in a code page that lacks ε and Δ.

@@ -167,8 +167,8 @@ quality_flags = Table(
     UniqueConstraint("station_id", "key"),
 )
 
-# One row whenever something that a station's analysis may read has changed. No days means that
-# the change is not confined to a period.
+# One row whenever a station's current readings change, so that a refresh knows where to look.
+# No days means that the change is not confined to a period.
 input_changes = Table(
     "input_changes",
     metadata,
