@@ -21,7 +21,8 @@ from hydrodb.hydrology.runoff.fields import (
 )
 from hydrodb.hydrology.runoff.losses import Moisture
 from hydrodb.hydrology.runoff.rain import DepthsSource, RainSource
-XXfrom hydrodb.hydrology.storms import DAY_MIN, StormPattern
+from hydrodb.hydrology.storms import DAY_MIN
+from hydrodb.vocabulary import StormPattern
 
 OUTLET = "outlet"
 # Published areas are rounded, so their parts rarely add up exactly.
