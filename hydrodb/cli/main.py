@@ -12,6 +12,7 @@ from hydrodb.cli import (
     db,
     demo,
     design,
+    export,
     flows,
     iila,
     imports,
@@ -30,7 +31,7 @@ from hydrodb.errors import HydroError
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for module in (
     *(demo, imports, station, refresh, design, results, iila, correct, versions),
-    *(flows, reports, sql, jobs, db, users),
+    *(flows, reports, export, sql, jobs, db, users),
 ):
     app.add_typer(module.app)
 
