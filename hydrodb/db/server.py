@@ -197,7 +197,8 @@ class PrivateServer:
             return kept
         # Each home searches from a place of its own, so as not to take a stopped server's port.
         first = zlib.crc32(os.fsencode(self.folder)) % len(_PORTS)
-        port = next(filter(_is_free, (*_PORTS[first:], *_PORTS[:first])), None)
+        candidates = (_PORTS[(first + step) % len(_PORTS)] for step in range(len(_PORTS)))
+        port = next(filter(_is_free, candidates), None)
         if port is None:
             raise HydroError(f"no port can be opened on {HOST}: check the firewall")
         self._port.write_text(f"{port}\n", encoding="ascii")
@@ -255,7 +256,7 @@ def _write_private(path: Path, text: str) -> None:
     draft.touch(mode=0o600, exist_ok=False)
     if sys.platform == "win32":
         # Windows ignores the mode. This fails, harmlessly, on drives with no access lists.
-        only_me = ["icacls", draft, "/inheritance:r", "/grant:r", f"{getpass.getuser()}:F"]
+        only_me = ["icacls", str(draft), "/inheritance:r", "/grant:r", f"{getpass.getuser()}:F"]
         subprocess.run(only_me, capture_output=True, check=False)
     with draft.open("w", encoding="utf-8") as file:
         file.write(text)
