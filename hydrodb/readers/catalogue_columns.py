@@ -119,7 +119,7 @@ def _doubt(fields: dict[str, int], keys: list[str], body: list[Row]) -> bool:
     # "ID" and "N" often number the rows, and "N" may be a northing or a count of years.
     if "code" in fields and keys[fields["code"]] == "id" and most("code", r"[0-9]{1,5}([.,]0)?"):
         del fields["code"]
-    if most("n", r"[1-9].*"):
+    if cells.get("n") and not any(re.match(r"0?[.,][0-9]", text) for text in cells["n"]):
         del fields["n"]
     if "code" not in fields and cells.get("name") and all(map(is_code, cells["name"])):
         fields["code"] = fields.pop("name")

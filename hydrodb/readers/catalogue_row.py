@@ -46,7 +46,7 @@ class RowReader:
         self._gridded = options.gridded
         self._altitude_mark = decimal_mark(map(self._altitude_text, body), options.decimal_mark)
         self._degree_mark = decimal_mark(self._text(row, "latitude") for row in body)
-        self._parts = {
+        self._parts: dict[str, list[int]] = {
             field: columns.angle_parts(field)
             for field in ("latitude", "longitude")
             if field in columns.fields
