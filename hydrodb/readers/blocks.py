@@ -28,6 +28,7 @@ class Block:
     rows: list[Row]
     roles: dict[Role, int]
     months: dict[int, int]
+    notes: tuple[str, ...] = ()
 
     @property
     def heading(self) -> str:
@@ -153,27 +154,48 @@ def _block(
     months = _months_in(header)
     roles = _roles(header, months, body)
     keys = [roles[role] for role in _TIME_ROLES if role in roles]
+    if body and not months and not any(body[0].cell(key) for key in keys):
+        above, header, body = _with_second_header(above, header, body, keys)
+        roles = _roles(header, months, body)
     dated = [index for index, row in enumerate(body) if _has_time(row, keys)]
     if not dated:
         return None, []
-    for row in body[: dated[0]]:  # units, or the second line of a header
-        if not months and not any(row.cell(key) for key in keys) and _is_subheader(row):
-            columns = range(max(len(header.cells), len(row.cells)))
-            header = Row(header.line, [f"{header.cell(c)} {row.cell(c)}".strip() for c in columns])
-            body = [Row(row.line, []) if other is row else other for other in body]
     block = Block(sheet, read_title(above, sheet.separator), header, [], roles, months)
     inside, below = body[: dated[-1] + 1], body[dated[-1] + 1 :]
     lines = {body[index].line for index in dated}
     for row in inside:
         if row.line not in lines:
             _check_caption(block, row)
-    block = replace(block, rows=[body[index] for index in dated])
+    notes = [
+        f"line {row.line} has numbers but no date, and is taken for a footer"
+        for row in below
+        if _is_statistic(row) and not is_summary(_label(row))
+    ]
+    block = replace(
+        block, rows=[body[index] for index in dated], notes=(*block.title.notes, *notes)
+    )
     _check_widths(block)
-    return block, _past_footer(below)
+    return block, [row for row in below if not _is_statistic(row)]
 
 
-def _is_subheader(row: Row) -> bool:
-    return all(re.fullmatch("0?7|13|19", cell) or not is_reading(cell) for cell in row.cells)
+def _label(row: Row) -> str:
+    return next(filter(None, row.cells), "")
+
+
+def _with_second_header(
+    above: list[Row], header: Row, body: list[Row], keys: list[int]
+) -> tuple[list[Row], Row, list[Row]]:
+    """Take in a second line of the header: durations under a heading, units or reading hours."""
+    second = body[0]
+    columns = range(max(len(header.cells), len(second.cells)))
+    if re.search("duracion|duration", words(" ".join(header.cells))):
+        cells = [(header if column in keys else second).cell(column) for column in columns]
+        heading = [cell for column, cell in enumerate(header.cells) if column not in keys]
+        return [*above, Row(header.line, heading)], Row(second.line, cells), body[1:]
+    if all(re.fullmatch("0?7|13|19", cell) or not is_reading(cell) for cell in second.cells):
+        cells = [f"{header.cell(column)} {second.cell(column)}".strip() for column in columns]
+        return above, Row(header.line, cells), body[1:]
+    return above, header, body
 
 
 def _roles(header: Row, months: dict[int, int], body: list[Row]) -> dict[Role, int]:
@@ -181,7 +203,7 @@ def _roles(header: Row, months: dict[int, int], body: list[Row]) -> dict[Role, i
     for column, cell in enumerate(header.cells):
         if column not in months and (role := role_of(cell)):
             roles.setdefault(role, column)
-    if months:
+    if months and min(months):  # a Mes or Día after the months dates the year's maximum
         roles = {role: c for role, c in roles.items() if role not in _TIME_ROLES or c < min(months)}
     if months and Role.YEAR not in roles:
         for column in range(min(months)):
@@ -206,7 +228,7 @@ def _has_time(row: Row, keys: list[int]) -> bool:
 
 def _check_caption(block: Block, row: Row) -> None:
     """Refuse a row with no date in mid-table, unless it is a subtotal or harmless text."""
-    label = next((cell for cell in row.cells if cell), "")
+    label = _label(row)
     if is_summary(label):
         return
     if any(map(is_number, row.cells)):
@@ -219,14 +241,11 @@ def _check_caption(block: Block, row: Row) -> None:
         raise block.refusal(f"{shown(label)} starts another table: repeat the header under it", row)
 
 
-def _past_footer(below: list[Row]) -> list[Row]:
-    """The rows under a table that are not its statistics."""
-    kept = []
-    for row in below:
-        label, *rest = [cell for cell in row.cells if cell]
-        if not (rest and all(map(is_reading, rest)) and (is_summary(label) or len(rest) > 3)):
-            kept.append(row)
-    return [row for row in kept if not is_number(next(filter(None, row.cells)))]
+def _is_statistic(row: Row) -> bool:
+    """Whether a row under a table is a sum or the like, and so no part of the next title."""
+    label, *rest = filter(None, row.cells)
+    is_figures = bool(rest) and all(map(is_reading, rest))
+    return is_number(label) or (is_figures and (is_summary(label) or len(rest) > 3))
 
 
 def _check_widths(block: Block) -> None:

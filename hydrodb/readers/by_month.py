@@ -37,23 +37,27 @@ def read_by_month(block: Block, gatherer: Gatherer) -> str:
 
 
 def _check_months(block: Block) -> None:
-    """Refuse a header in which a month is repeated, out of order or misspelt."""
-    for (_, month), (column, following) in pairwise(block.months.items()):
-        if following != month % 12 + 1 or len(block.months) > 12:
-            raise block.refusal(
-                f"{shown(block.header.cell(column))} does not follow the month before it: "
-                "give each month one column, in order, headed Ene, Feb, Mar and so on"
-            )
+    """Refuse a header in which a month is repeated or misspelt."""
+    if len(set(block.months.values())) < len(block.months):
+        raise block.refusal("a month has two columns: put each table under its own header")
     if len(block.months) < 12:
-        for column in (min(block.months) - 1, max(block.months) + 1):
+        for column in range(max(min(block.months) - 1, 0), max(block.months) + 2):
             name = block.header.cell(column)
-            if name and not (role_of(name) or is_summary(name) or column in block.roles.values()):
+            known = column in block.months or column in block.roles.values()
+            if name and not (known or role_of(name) or is_summary(name)):
                 raise block.refusal(f"{shown(name)} is not a month: write it like Ene or Enero")
+
+
+def _first_month(block: Block) -> int:
+    """The month that starts a row's year: September, say, where columns run Set to Ago."""
+    months = list(block.months.values())
+    in_sequence = all(later == month % 12 + 1 for month, later in pairwise(months))
+    return months[0] if in_sequence and months[-1] < months[0] else 1
 
 
 def _cells(block: Block, row: Row, year_text: str, mark: str | None) -> Iterator[Cell]:
     with block.at(row):
-        first_month = next(iter(block.months.values()))
+        first_month = _first_month(block)
         first_year = _first_year(block, year_text)
         day = _day(row.cell(block.roles[Role.DAY])) if Role.DAY in block.roles else 1
         for column, month in block.months.items():
@@ -69,8 +73,7 @@ def _cells(block: Block, row: Row, year_text: str, mark: str | None) -> Iterator
 
 def _first_year(block: Block, text: str) -> int:
     """The year of the first column. A water year, such as September to August, spans two."""
-    months = list(block.months.values())
-    if months != sorted(months):
+    if _first_month(block) > 1:
         span = re.fullmatch(r"([0-9]{4}) ?[-/–] ?([0-9]{2}|[0-9]{4})", text)
         if span and (year := year_of(span[1])) and str(year + 1).endswith(span[2]):
             return year

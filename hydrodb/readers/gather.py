@@ -95,7 +95,6 @@ class Gatherer:
             raise block.refusal(
                 "it is not clear whose table this is: write 'Estación: NAME' above each table"
             )
-        self.note(*block.title.notes)
         station = block.title.station
         if station.codes or station.name:
             return station

@@ -107,4 +107,5 @@ def _read_sheets(sheets: list[Sheet], name: str, options: ReadOptions) -> Conten
 
 
 def _read_block(block: Block, gatherer: Gatherer) -> str:
+    gatherer.note(*block.notes)
     return (read_by_month if block.months else read_by_row)(block, gatherer)

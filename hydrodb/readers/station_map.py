@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from statistics import median_low
 
 from hydrodb.errors import BadFileError
 from hydrodb.readers.records import RejectedRow
@@ -35,6 +36,7 @@ def mend(sheet: Sheet) -> tuple[Sheet, list[RejectedRow], bool]:
     rows: list[Row] = []
     rejected = []
     header, is_last_in_table = None, False
+    usual = median_low([len(row.cells) for row in sheet.rows if row.cell(0)[:1].isdigit()] or [0])
     for row in sheet.rows:
         is_last_in_table = False
         if _is_header(row):
@@ -47,7 +49,7 @@ def mend(sheet: Sheet) -> tuple[Sheet, list[RejectedRow], bool]:
             rejected.append(RejectedRow(row.line, cause))
             continue
         elif header and next(filter(None, row.cells))[0].isdigit():
-            row, is_last_in_table = _rejoined(row, header, sheet), True
+            row, is_last_in_table = _rejoined(row, header, sheet, usual), True
         rows.append(row)
     cut_short = bool(rejected)
     if header and is_last_in_table and sheet.separator:
@@ -60,7 +62,7 @@ def mend(sheet: Sheet) -> tuple[Sheet, list[RejectedRow], bool]:
 
 
 def _is_second_header(row: Row) -> bool:
-    return _words(row) == "max min total" or bool(re.fullmatch("0?6 10 14 18", _words(row)))
+    return bool(re.match("max min total|0?6 10 14 18", _words(row)))
 
 
 def _spread(header: Row, second: Row) -> Row:
@@ -79,7 +81,7 @@ def _width(row: Row) -> int:
     return max(column for column, cell in enumerate(row.cells) if cell) + 1
 
 
-def _rejoined(row: Row, header: Row, sheet: Sheet) -> Row:
+def _rejoined(row: Row, header: Row, sheet: Sheet, usual_length: int) -> Row:
     """A row with its unquoted thousands, such as 1,003.5, back in one cell."""
     width, cells = _width(header), row.cells
     if len(cells) <= width:
@@ -89,7 +91,8 @@ def _rejoined(row: Row, header: Row, sheet: Sheet) -> Row:
         for column in range(1, len(cells) - 1)
         if re.fullmatch(r"-?[1-9][0-9]?,[0-9]{3}\.[0-9]+", f"{cells[column]},{cells[column + 1]}")
     ]
-    if len(splits) == 1 and _width(row) <= width + 1 and (cells[width] or len(cells) == width + 1):
+    is_one_over = _width(row) == width + 1 or len(cells) == max(usual_length, width) + 1
+    if sheet.separator == "," and is_one_over and len(splits) == 1:
         at = splits[0]
         cells = [*cells[:at], cells[at] + cells[at + 1], *cells[at + 2 :]]
     if any(cells[width:]):

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -24,8 +25,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
 )
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
 class Row(NamedTuple):
@@ -62,28 +63,32 @@ def read_table(data: bytes) -> list[Sheet]:
 
 def decode(data: bytes) -> str:
     """Text with \\n line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    for encoding in _encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        text = text.rstrip("\x00")
-        if not _CONTROL.search(text):
-            return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
-    raise BadFileError(
-        "this is not a table, or its text is damaged: save the data as CSV UTF-8, xlsx, xls or ods"
-    )
+    encoding = _wide_encoding(data)
+    if encoding:
+        text = data.decode(encoding, "replace")
+    else:  # byte by byte, since a file pasted together may mix the two
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
+    text = text.rstrip("\x00")
+    if _CONTROL.search(text):
+        raise BadFileError(
+            "this is not a table, or its text is damaged: save it as CSV UTF-8, xlsx, xls or ods"
+        )
+    return _tidy(text).replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encodings(data: bytes) -> list[str]:
+def _tidy(text: str) -> str:
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+
+
+def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
-            return [encoding]
+            return encoding
     head = data[:200]
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[offset::2].count(0) > len(head) // 4:
-            return [encoding]
-    return ["utf-8", "cp1252"]
+            return encoding
+    return None
 
 
 def _text_sheet(text: str) -> Sheet:
@@ -159,6 +164,6 @@ def _workbook_sheet(name: str, grid: Grid) -> Sheet:
 
 def _cell(value: str | float) -> str:
     if isinstance(value, str):
-        return _INVISIBLE.sub("", value).replace("\x00", "").strip()
+        return _tidy(value).replace("\x00", "").strip()
     # Excel shows 15 digits, and the rest is the noise of its arithmetic.
     return str(value) if isinstance(value, bool) else StoredNumber(f"{value:.15g}")

@@ -144,10 +144,11 @@ def station_named(text: str) -> StationInfo:
 def station_of_label(label: str) -> StationInfo:
     """A guess from the name of a sheet or file, less its dates and words about the quantity."""
     parts = re.split(r"[\s_.()\-]+", label)
-    kept = [part for part in parts if re.search(r"[^\W\d]{2}", unexplained(part))]
+    kept = [i for i, part in enumerate(parts) if re.search(r"[^\W\d]{2}", unexplained(part))]
     if not kept or said_by(label).other:
         return StationInfo()
-    return StationInfo(name=" ".join(kept), name_is_guess=True)
+    first = kept[0] - (kept[0] > 0 and words(parts[kept[0] - 1]) == "la")
+    return StationInfo(name=" ".join(parts[first : kept[-1] + 1]), name_is_guess=True)
 
 
 def station_of_file(name: str, *, is_garua: bool = False) -> StationInfo:

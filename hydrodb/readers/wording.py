@@ -55,6 +55,7 @@ _INTENSITY = r"intensidad(es)?|intensit(y|ies)|mm (h|hr|hora|hour)"
 _PLAIN = (
     r"mm|milimetros|p|q|d|valor(es)?|values?|datos?|data|depth|lamina|altura|mensual(es)?|monthly|"
     r"anual(es)?|annual|horari[ao]s?|hourly|instantane[ao]s?|en|in|series?|registros?|tabla|table|"
+    r"ano|year|"
     r"cuadro|historic[ao]s?|hoja|sheet|libro|book|estacion|station|mes(es)?|duracion|duration"
 )
 _DURATION = (
