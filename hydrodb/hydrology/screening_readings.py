@@ -58,6 +58,18 @@ def last_day(quantity: Quantity, day: np.datetime64) -> date:
     return end
 
 
+def last_day_summarised(quantity: Quantity, month: np.datetime64) -> date:
+    """The end of the month or year for which one entry of a summary stands."""
+    of_days = quantity in (Quantity.DAILY, Quantity.HOURLY)
+    return last_day(Quantity.MONTHLY_MAX if of_days else quantity, month)
+
+
+def narrowed(quantity: Quantity, duration_min: int) -> dict[str, Any]:
+    """What confines an exclusion to one series."""
+    by_duration = {"duration_min": duration_min} if quantity is Quantity.ANNUAL_MAX else {}
+    return {"quantity": quantity.value, **by_duration}
+
+
 def impossible(quantity: Quantity, duration_min: int, values: Floats) -> NDArray[np.bool_]:
     """Values that are negative, or past the world record of the next tabulated duration."""
     minutes = duration_min or {Quantity.HOURLY: 60, Quantity.MONTHLY_TOTAL: 44_640}.get(
@@ -90,9 +102,7 @@ def unusable(
     return findings
 
 
-def check_readings(
-    quantity: Quantity, duration_min: int, times: Times, depths_mm: Floats
-) -> list[Finding]:
+def check_readings(quantity: Quantity, times: Times, depths_mm: Floats) -> list[Finding]:
     """Stuck values and hourly spikes among usable readings in time order. A gap ends a run."""
     if quantity not in (Quantity.DAILY, Quantity.HOURLY) or not len(times):
         return []
@@ -127,7 +137,7 @@ def _stuck(quantity: Quantity, days: Times, times: Times, depths_mm: Floats) -> 
                     days[last].item(),
                     f"The gauge reads {depth_mm:g} mm for {least} or more {unit} in a row.",
                     {"depth_mm": depth_mm},
-                    {"quantity": quantity.value},
+                    narrowed(quantity, 0),
                     f"{times[first]} {times[last]}" if hourly else str(days[last]),
                 )
             )
@@ -143,7 +153,7 @@ def _spike(day: date, at: str, depth_mm: float) -> Finding:
         f"{depth_mm:g} mm in the hour to {at[:16].replace('T', ' ')} is more likely a sensor's "
         "fault than rain.",
         {"depth_mm": depth_mm},
-        {"quantity": Quantity.HOURLY.value, "at": at},
+        narrowed(Quantity.HOURLY, 0) | {"at": at},
         f"{at[11:16]} {depth_mm:g}",
     )
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hydrodb.vocabulary import RAIN_DAY_START_HOUR, Quantity
 
 SLIDING_DURATIONS_MIN = (60, 120, 180, 360, 720, 1080, 1440)
-# A rain day that lacks more hours than this still bounds the maximum, but is not counted as covered.
+# A rain day that lacks more hours still bounds the maximum, but does not count as covered.
 _MAX_MISSING_HOURS = 2
 # Drops the noise of binary sums, which would otherwise depend on where a series was cut.
 _DECIMALS = 6

@@ -95,7 +95,7 @@ def derive(connection: Connection, changes: Sequence[Change], import_id: int | N
 
 def _findings(change: Change) -> list[checks.Finding]:
     after, sound = change.after, usable(change.after)
-    findings = checks.check_readings(*change.key, after["at"][sound], after["value"][sound])
+    findings = checks.check_readings(change.key.quantity, after["at"][sound], after["value"][sound])
     for flag, kind in _UNUSABLE.items():
         if len(found := after[after["flag"] == flag]):
             findings += checks.unusable(kind, *change.key, found["at"], found["value"])

@@ -12,7 +12,7 @@ from hydrodb.archive.authorship import default_author
 from hydrodb.archive.importing.catalogues import take_catalogue
 from hydrodb.archive.importing.derived import derive
 from hydrodb.archive.importing.flags import list_flags
-from hydrodb.archive.importing.matching import kind_of, station_for, without_guess
+from hydrodb.archive.importing.matching import kind_of, station_for
 from hydrodb.archive.importing.offers import Offer, offers_of
 from hydrodb.archive.importing.originals import checksum, keep_original
 from hydrodb.archive.importing.readings import store_readings, usable
@@ -191,10 +191,7 @@ def _with_stations(
     named = {s.station.codes[:1] or s.station.name for s in series}
     if options.station is not None and len(named) > 1:
         raise HydroError(f"the file holds {len(named)} stations: leave --station out")
-    described = [
-        (without_guess(s.station, name, options.station), kind_of(s.station, s.quantity))
-        for s in series
-    ]
+    described = [(s.station, kind_of(s.station, s.quantity)) for s in series]
     found = {
         (info, kind): station_for(connection, info, kind, options.station, name, notes)
         for info, kind in dict.fromkeys(described)

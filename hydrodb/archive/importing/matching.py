@@ -1,12 +1,13 @@
 """Which station a file speaks of, and what the file may tell the archive about it."""
 
 import re
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from sqlalchemy import Connection
 
 from hydrodb.archive.stations import (
+    EDITABLE_FIELDS,
     Station,
     UnknownStationError,
     add_code,
@@ -20,7 +21,6 @@ from hydrodb.archive.stations import (
 from hydrodb.errors import HydroError
 from hydrodb.hydrology.geography import distance_km
 from hydrodb.readers.records import StationInfo
-from hydrodb.readers.titles import station_of_file
 from hydrodb.vocabulary import Quantity, StationKind, fold, normal_code
 
 # Catalogues round a position to the minute, and gauges are moved across a town.
@@ -41,13 +41,6 @@ def kind_of(info: StationInfo, quantity: Quantity) -> StationKind:
     return StationKind.AUTOMATIC if quantity is Quantity.HOURLY else StationKind.CONVENTIONAL
 
 
-def without_guess(info: StationInfo, file_name: str, asked: str | None) -> StationInfo:
-    """Where the user has said which station it is, the file's name is not to become its name."""
-    if asked and info.name == station_of_file(file_name).name:
-        return info if fold(asked) == fold(info.name or "") else replace(info, name=None)
-    return info
-
-
 def far_apart(station: Station, info: Station | StationInfo) -> bool:
     place = [station.latitude, station.longitude, info.latitude, info.longitude]
     known = [degrees for degrees in place if degrees is not None]
@@ -63,6 +56,8 @@ def station_for(
     notes: list[str],
 ) -> Station:
     """Find or create the station of a file's series. `asked` is the user's --station."""
+    if info.name_is_guess and asked and fold(asked) != fold(info.name or ""):
+        info = replace(info, name=None)
     owners = (station_with_code(connection, code) for code in info.codes)
     station = next(filter(None, owners), None)
     if asked is not None:
@@ -96,7 +91,8 @@ def by_name(
             + "; ".join(f"{s}, {s.department or 'no department'}" for s in candidates)
         )
     if candidates:
-        notes.append(f"Matched station {candidates[0]} by its name alone.")
+        guessed = ", guessed from the file's name or title" if info.name_is_guess else ""
+        notes.append(f"Matched station {candidates[0]} by its name alone{guessed}.")
     return candidates[0] if candidates else None
 
 
@@ -112,11 +108,12 @@ def create(
     given = code or _code_from_name(connection, info.name or "", kind)
     values = _sound_values(info, given, notes) | {"kind": kind}
     station = add_station(connection, given, values, source=source)
+    basis = "a name guessed from the file's name or title" if info.name_is_guess else "its name"
     notes.append(
         f"Created station {station}."
         if code
-        else f"Created station {station} from a name alone, which may be only the file's. If the "
-        f"gauge is in the archive already, run `hydrodb station link ITS_CODE {station.code}`."
+        else f"Created station {station} from {basis}. If that gauge is in the archive "
+        f"already, run `hydrodb station link ITS_CODE {station.code}`."
     )
     _add_codes(connection, station, info, notes)
     return station
@@ -132,7 +129,7 @@ def complete(
         present = getattr(station, name)
         if present is None:
             empty[name] = value
-        elif _differ(name, present, value):
+        elif _differ(name, present, value) and not (name == "name" and info.name_is_guess):
             who = ", set by a person" if name in station.set_by_person else ""
             kept.append(f"{name} {present}{who} (the file has {value})")
     if kept:
@@ -193,8 +190,9 @@ def _code_from_name(connection: Connection, name: str, kind: StationKind) -> str
 
 def _sound_values(info: StationInfo, code: str, notes: list[str]) -> dict[str, Any]:
     values = {}
-    for name in (field.name for field in fields(info) if field.name not in ("codes", "kind")):
-        value = getattr(info, name)
+    for name, value in vars(info).items():
+        if name == "kind" or name not in EDITABLE_FIELDS:
+            continue
         if problem := field_problem(name, value):
             notes.append(f"Left out for station {code}: {problem}.")
         elif value is not None:

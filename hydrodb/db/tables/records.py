@@ -20,6 +20,7 @@ from sqlalchemy import (
     Text,
     UniqueConstraint,
     func,
+    text,
 )
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
@@ -147,6 +148,8 @@ monthly_summaries = Table(
     required("max_day", Date),
     required("total_value", Double),
     PrimaryKeyConstraint("station_id", "quantity", "duration_min", "month"),
+    # Finds the gauges that have a month just like another's.
+    Index(None, "month", "max_value", "total_value", postgresql_where=text("max_value > 0")),
 )
 
 quality_flags = Table(
