@@ -52,7 +52,7 @@ def admin_url():
     if given := os.environ.get("HYDRODB_TEST_URL"):
         yield make_url(given).set(drivername="postgresql+psycopg")
         return
-    # Not under pytest's own folder, which the server's account could not reach when we are root.
+    # Not under pytest's own folder, which on macOS the server's account could not reach.
     folder = Path(tempfile.mkdtemp(prefix="hydrodb-test-"))
     folder.chmod(0o755)
     server = PrivateServer(folder / "home")
