@@ -2,13 +2,13 @@
 
 from alembic import context
 from alembic.util import CommandError
-from hydrodb.migrations.history import prepare
 from sqlalchemy import Connection
 
 from hydrodb.db.connection import database_url, new_engine
 from hydrodb.db.tables import metadata
 from hydrodb.db.tables.base import SCHEMA
 from hydrodb.errors import HydroError
+from hydrodb.migrations.history import prepare
 
 
 def _migrate(connection: Connection) -> None:

@@ -1,9 +1,9 @@
 """Running the SQL files in which migrations are written."""
 
 from alembic import op
-from hydrodb.migrations.history import FOLDER
 
 from hydrodb.db.connection import driver
+from hydrodb.migrations.history import FOLDER
 
 
 def run(*names: str) -> None:
