@@ -26,12 +26,16 @@ _TOKENS = [
     *("S/D", "T", "-888", "Año", "Mes", "Día", "Fecha", "Hora", "Ene", "Total", "Estación:"),
     *("24:00", "2020-02-30", "1/2/03", "+99:99", "30 min", "Duración", "Latitud :", "sep=;", "{"),
 ]
-_MAP = "Estación : A\nLatitud :,11°30'36'',Altitud :,34 msnm.\nTipo :,CO,Código :,000999\nAÑO / MES / DÍA,"
+_MAP = (
+    "Estación : A\nLatitud :,11°30'36'',Altitud :,34 msnm.\n"
+    "Tipo :,CO,Código :,000999\nAÑO / MES / DÍA,"
+)
 _SOUND_FILES = (
     _MAP + "TEMPERATURA,HUMEDAD,PRECIPITACIÓN (mm/día)\nMAX,MIN,TOTAL\n"
     "2020-01-31,20,5,80,T\n2020-02-01,,,,-887.7\n2020-02-02,,,,0.0",
     _MAP + "HORA,NIVEL,PRECIPITACIÓN (mm/hora)\n2020/01/31,23:00,1,0.0\n2020/02/01,00:00,1,1,003.5",
-    "Año,Mes,Día,Temp. Máx (°C),Temp. Mín (°C),Precipitación (mm)\n2020,01,31,9,5,0\n2020,02,01,9,5,T",
+    "Año,Mes,Día,Temp. Máx (°C),Temp. Mín (°C),Precipitación (mm)\n"
+    "2020,01,31,9,5,0\n2020,02,01,9,5,T",
     "Fecha,PP\n12/01/2020,1.5\n13/01/2020,S/D\n14-ene-2020,0\n43845,2\nTotal,3.5",
     "Precipitación máxima 24 h\nAño,Ene,Feb,Mar,Total\n1998,1,2,3,6\n1999,T,,4.5,4.5\nMedia,1,2,3",
     "Lluvia\nAño,Día,Ene,Feb,Mar\n1998,28,1,2,3\n,29,1,,3",
@@ -57,7 +61,8 @@ def _workbook(text: str, kind: str) -> bytes:
                 sheet.write(line, column, cell)
         book.save(out)
     else:
-        pd.DataFrame(rows).to_excel(out, engine=kind, header=False, index=False)
+        padded = list(zip(*itertools.zip_longest(*rows), strict=True))
+        pd.DataFrame(padded).to_excel(out, engine=kind, header=False, index=False)
     return out.getvalue()
 
 

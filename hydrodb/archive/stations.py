@@ -60,13 +60,13 @@ class Station:
 
 
 @cache
-def _standing() -> Select[Any]:
+def _standing() -> Select[*tuple[Any, ...]]:
     columns = [stations.c[field.name] for field in fields(Station)]
     return select(*columns).where(stations.c.linked_to.is_(None)).order_by(stations.c.code)
 
 
 @cache
-def _with_code() -> Select[Any]:
+def _with_code() -> Select[*tuple[Any, ...]]:
     return _standing().join(station_codes).where(station_codes.c.code == bindparam("wanted"))
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,13 +49,16 @@ class Finding:
         return f"{self.kind} {self.quantity} {self.first_day} {self.detail}".strip()
 
 
+def as_date(day: np.datetime64) -> date:
+    return cast("date", day.astype("M8[D]").item())
+
+
 def last_day(quantity: Quantity, day: np.datetime64) -> date:
     """The end of the day, month or year for which a value stands."""
     yearly = quantity in (Quantity.ANNUAL_MAX, Quantity.ANNUAL_PEAK_FLOW)
     unit = "D" if quantity in (Quantity.DAILY, Quantity.HOURLY) else "Y" if yearly else "M"
     following = day.astype(f"M8[{unit}]") + np.array(1, f"m8[{unit}]")
-    end: date = (following - np.timedelta64(1, "D")).item()
-    return end
+    return as_date(following - np.timedelta64(1, "D"))
 
 
 def last_day_summarised(quantity: Quantity, month: np.datetime64) -> date:

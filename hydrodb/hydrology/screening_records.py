@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hydrodb.hydrology.screening_readings import Finding, last_day, narrowed
+from hydrodb.hydrology.screening_readings import Finding, as_date, last_day, narrowed
 from hydrodb.hydrology.summaries import Floats, Summary
 from hydrodb.vocabulary import Quantity
 
@@ -56,7 +56,7 @@ def outlier(
     return Finding(
         "outlier",
         quantity,
-        day.item(),
+        as_date(day),
         last_day(quantity, day),
         f"{depth_mm:g} mm is far beyond this gauge's record (doubted from {limit_mm:.0f} mm), "
         f"and {around}.",
@@ -89,7 +89,7 @@ def duration_order(by_duration: Mapping[int, Summary]) -> list[Finding]:
                 Finding(
                     "duration_order",
                     Quantity.ANNUAL_MAX,
-                    year.item(),
+                    as_date(year),
                     last_day(Quantity.ANNUAL_MAX, year),
                     f"{depth_mm:g} mm {fault}.",
                     {"depth_mm": depth_mm, "duration_min": minutes},

@@ -71,7 +71,7 @@ def _summarise_hours(days: Times, times: Times, depths_mm: Floats) -> dict[int, 
 def _days_in_month(days: Times) -> Floats:
     months = days.astype("datetime64[M]")
     following = months + np.timedelta64(1, "M")
-    return (following.astype("datetime64[D]") - months.astype("datetime64[D]")).astype(np.float64)
+    return np.asarray(following.astype("M8[D]") - months.astype("M8[D]"), np.float64)
 
 
 def _by_month(days: Times, peaks: Floats, covered: Floats, amounts: Floats) -> Summary:

@@ -68,7 +68,7 @@ def judge(series: Series, now: datetime) -> ReadingArray:
         [Flag.CODED, Flag.IMPOSSIBLE, Flag.FUTURE, Flag.TRACE],
         Flag.OK,
     )
-    return judged[series.marks != Mark.MISSING]
+    return judged.compress(series.marks != Mark.MISSING)
 
 
 def load_current(
