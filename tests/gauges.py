@@ -15,7 +15,7 @@ def gumbel_maxima(first_year=1971, years=40, location_mm=30, scale_mm=6, seed=1)
 
 
 def daily_rain(maxima_mm, seed=1):
-    """Each year's maximum falls on 14 February. No other day passes 15 mm; summers are the wetter."""
+    """Each year's maximum falls on 14 February. No other day passes 15 mm; summers are wet."""
     generator, rain_mm = np.random.default_rng(seed), {}
     for year, maximum_mm in maxima_mm.items():
         days = [date(year, 1, 1) + timedelta(n) for n in range(366)]

@@ -5,6 +5,7 @@ import csv
 import pytest
 
 from tests.commands import query, rows_of, run_command
+from tests.gauges import maxima_of
 
 
 def test_picoy_gets_curves_storms_and_a_verdict(archive, senamhi):
@@ -56,8 +57,8 @@ def test_every_historical_file_gives_ordered_results_or_a_reason(archive, senamh
     files = rows_of("import", senamhi / "historical_txt")
     run_command("refresh", "--processes", 1)
     assert_ordered_or_explained(len(files))
-    assert query("SELECT used, depth_mm FROM annual_maxima WHERE station_code = '000135'"
-                 " AND year = 1998") == [{"used": True, "depth_mm": pytest.approx(314, abs=1)}]  # fmt: skip
+    el_nino = maxima_of("000135")[1998]
+    assert (el_nino["used"], el_nino["depth_mm"]) == (True, pytest.approx(314, abs=1))
 
 
 def test_every_national_gauge_gives_ordered_results_or_a_reason(archive, senamhi, tmp_path):

@@ -147,7 +147,7 @@ def test_a_new_archive_shows_drift_on_its_first_day(archive, tmp_path):
     assert spans == {("record", 1961, year) for year in range(1970, 2011)} | {
         ("moving", year - 29, year) for year in range(1990, 2011)
     }
-    whole = [w for w in windows if w["years"] == 50][0]
+    [whole] = [w for w in windows if w["years"] == 50]
     [headline] = rows_of("reliability", CODE, "--return-period", 10)
     assert all(whole[name] == headline[name] for name in ("observed_mm", "lower_mm", "verdict"))
 
