@@ -1,4 +1,4 @@
-"""The fits printed by the five studies, leaving out their errata."""
+"""The fits printed by the five studies and two textbooks, leaving out their errata."""
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,15 @@ def delta(sample, name):
 @pytest.fixture(scope="module")
 def moche():
     return samples("000-moche/expected/annual_maxima.csv", "station", "depth_mm")
+
+
+@pytest.fixture(scope="module")
+def highlands():
+    series = samples(
+        "001-central-highlands/data/annual_max_daily.csv", "station", "max_daily_rain_mm"
+    )
+    # Rayusca's 1984 is printed without its decimal point.
+    return series | {"Rayusca": np.where(series["Rayusca"] == 217, 21.7, series["Rayusca"])}
 
 
 @pytest.fixture(scope="module")
@@ -73,22 +82,34 @@ def test_moche_pearson_keeps_the_sign_of_the_skew(moche):
     assert fitted.quantile(100) == pytest.approx(48.94, abs=0.01)
 
 
-def test_central_highlands_quantiles():
-    series = samples(
-        "001-central-highlands/data/annual_max_daily.csv", "station", "max_daily_rain_mm"
-    )
+def test_central_highlands_quantiles(highlands):
     printed = read("001-central-highlands/examples/quantiles.csv")
-    # The study fitted other values than it prints for Rayusca and Concepción.
-    sound = printed.query(
-        "status == 'ok' and distribution != 'lp3_raw'"
-        " and series_used not in ('Rayusca', 'Concepción')"
-    )
+    sound = printed.query("status == 'ok' and distribution != 'lp3_raw'")
     ours = [
-        1.13 * by_moments(series[row.series_used], row.distribution).quantile(row.return_period_yr)
+        1.13
+        * by_moments(highlands[row.series_used], row.distribution).quantile(row.return_period_yr)
         for row in sound.itertuples()
     ]
-    assert len(ours) >= 56
+    assert len(ours) == 77
     np.testing.assert_allclose(ours, sound.p24_printed_mm, atol=0.03)
+
+
+def test_central_highlands_deltas(highlands):
+    # The study fitted other values than it prints for Huamanga.
+    sound = read("001-central-highlands/examples/ks_summary.csv").query(
+        "status == 'ok' and distribution != 'lp3' and station != 'Huamanga'"
+    )
+    ours = [delta(highlands[row.station], row.distribution) for row in sound.itertuples()]
+    assert len(ours) == 20
+    np.testing.assert_allclose(ours, sound.dmax_printed, atol=0.0015)
+
+
+@pytest.mark.parametrize(
+    ("station", "location_mm", "per_mm"), [("Shullcas", 27.43, 0.14), ("Acobamba", 28.62, 0.18)]
+)
+def test_central_highlands_gumbel_parameters(highlands, station, location_mm, per_mm):
+    fitted = by_moments(highlands[station], "gumbel")
+    assert (fitted.location, 1 / fitted.scale) == pytest.approx((location_mm, per_mm), abs=0.005)
 
 
 @pytest.mark.parametrize("n", range(5, 45, 5))
@@ -121,11 +142,29 @@ def test_annex_gumbel_test_and_quantile(annex):
     )
 
 
+def test_annex_quantiles(annex):
+    sound = read("003-os060-annex/examples/design_quantiles.csv").query(
+        "status == 'ok' and quantity == 'x_t' and distribution != 'log_pearson3'"
+    )
+    ours = [
+        by_moments(annex[row.station], row.distribution).quantile(row.return_period_yr)
+        for row in sound.itertuples()
+    ]
+    assert len(ours) == 63
+    np.testing.assert_allclose(ours, sound.printed, atol=0.03)
+
+
+def test_annex_huayao_from_its_own_series(annex):
+    ours = 1.13 * by_moments(annex["huayao"], "lognormal").quantile(100)
+    assert ours == pytest.approx(65.68, abs=0.005)
+
+
 def test_annex_deltas_recomputed_by_the_standard_method(annex):
     rows = read("003-os060-annex/examples/fit_summary.csv")
     ours = [delta(annex[row.station], row.distribution) for row in rows.itertuples()]
     assert len(ours) == 43
     np.testing.assert_allclose(ours, rows.d_correct_cdf, atol=1e-4)
+    assert (ours < rows.critical_exact).all()
 
 
 @pytest.mark.parametrize(
@@ -157,3 +196,26 @@ def test_huamanzana_deltas_and_rejections(huamanzana):
         tests = goodness(by_moments(sample, row.distribution), sample)
         assert tests.delta == pytest.approx(row.statistic, abs=0.0005)
         assert tests.passes_delta == (row.statistic < row.critical_value)
+
+
+def test_huamanzana_gamma_and_gumbel_parameters(huamanzana):
+    printed = read("004-huamanzana/examples/frequency_parameters.csv")
+    sound = printed.query("distribution in ('gamma2', 'gumbel')")
+    assert len(sound) == 8
+    for row in sound.itertuples():
+        fitted = by_moments(huamanzana[row.station_id], row.distribution)
+        name = "shape" if row.distribution == "gamma2" else "location"
+        expected = row.printed_scale, getattr(row, f"printed_{name}")
+        # Most are printed to three figures.
+        assert (fitted.scale, getattr(fitted, name)) == pytest.approx(
+            expected, rel=0.002, abs=0.0055
+        )
+
+
+def test_textbook_fits_from_their_samples():
+    peaks = samples("textbooks/annual_peaks.csv", "river", "peak")
+    gumbel = by_moments(peaks["sugar_creek"], "gumbel")
+    assert (gumbel.location, gumbel.scale) == pytest.approx((8074.4, 4441.4), abs=0.3)
+    pearson = by_moments(peaks["harricana"], "log_pearson3")
+    in_base_10 = pearson.location / np.log(10), pearson.scale / np.log(10), pearson.shape
+    assert in_base_10 == pytest.approx((2.26878, 0.10699, -0.04061), abs=5e-6)
