@@ -5,6 +5,7 @@ from alembic.util import CommandError
 from sqlalchemy import Connection
 
 from hydrodb.db.connection import database_url, new_engine
+from hydrodb.db.grants import apply_grants
 from hydrodb.db.tables import metadata
 from hydrodb.db.tables.base import SCHEMA
 from hydrodb.errors import HydroError
@@ -22,6 +23,7 @@ def _migrate(connection: Connection) -> None:
         compare_server_default=True,
     )
     context.run_migrations()
+    apply_grants(connection)
 
 
 if "connection" in context.config.attributes:

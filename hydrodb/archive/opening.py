@@ -2,6 +2,7 @@
 
 from sqlalchemy import URL, Engine
 
+from hydrodb.db.access import ReaderError
 from hydrodb.db.connection import database_url, new_engine
 from hydrodb.errors import HydroError
 from hydrodb.migrations.history import known_revisions, stored_revision, upgrade
@@ -23,3 +24,12 @@ def open_archive(url: URL | None = None) -> Engine:
             "back it up with `hydrodb db backup FILE`, then run `hydrodb db upgrade`"
         )
     return engine
+
+
+def open_views() -> Engine:
+    """As `open_archive`, but for a reader too, who sees schema hydro and not its revision."""
+    url = database_url()
+    try:
+        return open_archive(url)
+    except ReaderError:
+        return new_engine(url)

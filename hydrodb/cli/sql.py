@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from hydrodb.cli.common import engine
 from hydrodb.cli.output import Format, FormatOption, show
 
 app = typer.Typer()
@@ -16,7 +15,8 @@ def sql(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Run one read-only query."""
+    from hydrodb.archive.opening import open_views
     from hydrodb.archive.queries import read_only_query
 
-    with engine().connect() as connection:
+    with open_views().connect() as connection:
         show(read_only_query(connection, query), form)

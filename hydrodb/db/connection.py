@@ -41,7 +41,8 @@ def database_url() -> URL:
 
 def plain_url(url: URL, *, hide_password: bool = False) -> str:
     """The URL as psql and other clients take it."""
-    return url.set(drivername="postgresql").render_as_string(hide_password=hide_password)
+    written = url.set(drivername="postgresql").render_as_string(hide_password=hide_password)
+    return written.replace(" ", "%20")  # SQLAlchemy leaves spaces in names, which libpq refuses
 
 
 def new_engine(url: URL) -> Engine:

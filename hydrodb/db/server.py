@@ -14,6 +14,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import psycopg
 from filelock import FileLock
@@ -22,6 +23,8 @@ from sqlalchemy import URL
 
 from hydrodb.db import postmaster
 from hydrodb.db.account import account_for, hand_over, run
+from hydrodb.db.connection import plain_url
+from hydrodb.db.hardening import hardening
 from hydrodb.errors import HydroError
 
 HOST = "127.0.0.1"
@@ -43,6 +46,12 @@ _SETTINGS = {
     "log_checkpoints": "off",
     "jit": "off",
 }
+# In the server's other databases, a reader could make temporary tables and large objects.
+_CLOSING = f"""
+    REVOKE ALL ON DATABASE postgres, template1 FROM PUBLIC;
+    GRANT CONNECT ON DATABASE postgres TO {OWNER}
+"""
+_STILL_OPEN = "SELECT WHERE has_database_privilege('public', 'postgres', 'CONNECT')"
 _ACCENTS_REMEDY = (
     "\nOn a Windows drive without short names, PostgreSQL cannot be installed under a name "
     "with accents: install hydrodb in a folder such as C:\\hydrodb"
@@ -213,11 +222,8 @@ class PrivateServer:
 
     def _create_database(self, port: int) -> None:
         """Checked at every start, because the first may have been cut short."""
-        url = self._url(SUPERUSER, port, "postgres").set(drivername="postgresql")
         try:
-            with psycopg.connect(
-                url.render_as_string(hide_password=False), autocommit=True, connect_timeout=30
-            ) as admin:
+            with self._administer(port, "postgres") as admin:
                 if not admin.execute("SELECT FROM pg_roles WHERE rolname = %s", [OWNER]).rowcount:
                     create = sql.SQL("CREATE ROLE {} LOGIN CREATEROLE CREATEDB PASSWORD {}")
                     admin.execute(create.format(sql.Identifier(OWNER), self.secret(OWNER)))
@@ -225,11 +231,19 @@ class PrivateServer:
                 if not known.rowcount:
                     create = sql.SQL("CREATE DATABASE {} OWNER {}")
                     admin.execute(create.format(sql.Identifier(DATABASE), sql.Identifier(OWNER)))
+                if admin.execute(_STILL_OPEN).rowcount:
+                    with self._administer(port, DATABASE) as inside:
+                        inside.execute(hardening())
+                    admin.execute(_CLOSING)
         except psycopg.Error as error:
             raise HydroError(
                 f"cannot use the private server on port {port} "
                 f"(its passwords are in {self._passwords}): {error}"
             ) from error
+
+    def _administer(self, port: int, database: str) -> psycopg.Connection[Any]:
+        url = plain_url(self._url(SUPERUSER, port, database))
+        return psycopg.connect(url, autocommit=True, connect_timeout=30)
 
     def _url(self, role: str, port: int, database: str) -> URL:
         return URL.create("postgresql+psycopg", role, self.secret(role), HOST, port, database)
