@@ -7,4 +7,4 @@ down_revision = "0004"
 
 
 def upgrade() -> None:
-    run()
+    run("0005_flow_tables.sql", "0005_flow_views.sql", "0005_flow_comments.sql")
