@@ -3,14 +3,16 @@
 import csv
 import json
 import math
+import re
 from datetime import date, time
 from decimal import Decimal
 from typing import Any, TextIO
 
 from hydrodb.archive.rows import Rows
 
-# Excel runs a cell that starts with one of these as a formula.
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# Excel runs a cell that starts with = + - or @. Where Windows separates lists with a semicolon,
+# it also starts a cell after one, and after a line break, whatever the quotes.
+_FORMULA_START = re.compile(r'^(?=[\t\r]|\s*[=+\-@])|(?<=[;\t\r\n])(?="*[=+\-@])')
 
 
 def plain(value: Any) -> Any:
@@ -57,5 +59,4 @@ def write_csv(rows: Rows, file: TextIO) -> None:
 
 def _csv_cell(value: Any) -> str:
     text = as_text(value)
-    is_formula = not isinstance(value, int | float | Decimal) and text.startswith(_FORMULA_STARTS)
-    return f"'{text}" if is_formula else text
+    return text if isinstance(value, int | float | Decimal) else _FORMULA_START.sub("'", text)
