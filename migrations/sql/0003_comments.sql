@@ -1,4 +1,4 @@
--- What every view and column of schema hydro means. docs/schema.md is generated from these.
+-- The one way to comment a view of schema hydro. docs/schema.md is generated from the comments.
 
 -- Comments a view and its NAME_history twin, if it has one. `columns` alternates names and
 -- meanings. The three columns that results begin with are described here, once.

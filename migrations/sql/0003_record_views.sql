@@ -18,6 +18,8 @@ SELECT s.subzone, s.zone, s.eps_g_intercept_mm, s.eps_g_slope, s.variable, s.var
     z.k_exponent, s.n, s.a_intercept_mm, s.a_slope, s.eps_g_as_printed, s.amendment
 FROM archive.iila_subzones s JOIN archive.iila_zones z USING (zone);
 
+CREATE VIEW hydro.iila_regions AS SELECT region, b_h FROM archive.iila_regions;
+
 CREATE VIEW hydro.imports AS
 SELECT i.id AS import_id, i.source, i.file_name, i.origin, i.layout, i.sha256, o.size_bytes,
     ARRAY(

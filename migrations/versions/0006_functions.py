@@ -7,4 +7,5 @@ down_revision = "0005"
 
 
 def upgrade() -> None:
-    run()
+    run("0006_stations.sql", "0006_quantiles.sql", "0006_iila.sql")
+    run("0006_idf.sql", "0006_storms.sql")
