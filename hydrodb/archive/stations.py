@@ -1,6 +1,7 @@
 """Finding, adding and changing stations."""
 
 import difflib
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cache, lru_cache
@@ -67,7 +68,9 @@ def _standing() -> Select[*tuple[Any, ...]]:
 
 @cache
 def _with_code() -> Select[*tuple[Any, ...]]:
-    return _standing().join(station_codes).where(station_codes.c.code == bindparam("wanted"))
+    # As a join, this scans every station while a catalogue's new rows have no statistics yet.
+    owner = select(station_codes.c.station_id).where(station_codes.c.code == bindparam("wanted"))
+    return _standing().where(stations.c.id == owner.scalar_subquery())
 
 
 def all_stations(connection: Connection) -> list[Station]:
@@ -80,16 +83,16 @@ def station_with_code(connection: Connection, code: str) -> Station | None:
 
 
 def stations_named(connection: Connection, name: str) -> list[Station]:
-    """Spaces do not count, since file names drop them."""
-    wanted = _squeezed(name)
+    wanted = squeezed(name)
     names = connection.execute(select(stations.c.id, stations.c.name))
-    ids = [station_id for station_id, known in names if known and _squeezed(known) == wanted]
+    ids = [station_id for station_id, known in names if known and squeezed(known) == wanted]
     return [Station(*row) for row in connection.execute(_standing().where(stations.c.id.in_(ids)))]
 
 
 @lru_cache(maxsize=20_000)
-def _squeezed(name: str) -> str:
-    return fold(name).replace(" ", "").replace("_", "")
+def squeezed(name: str) -> str:
+    """A name as it is compared. Spaces and stops do not count, since file names drop them."""
+    return re.sub("[ _.]", "", fold(name))
 
 
 def find_station(connection: Connection, code_or_name: str) -> Station:
@@ -137,7 +140,7 @@ def set_station(
     """Change the given fields; None empties one. `source` is as in `add_station`."""
     hold_for_transaction(connection, Lock.RECORDS)
     columns = _columns(values, source, station.set_by_person)
-    connection.execute(update(stations).where(stations.c.id == station.id).values(columns))
+    connection.execute(update(stations).where(stations.c.id == station.id), columns)
     return find_station(connection, station.code)
 
 

@@ -35,6 +35,18 @@ def rain_days(quantity: Quantity, times: Times) -> Times:
     return times.astype("datetime64[D]")
 
 
+def months_among(times: Times) -> tuple[Times, NDArray[np.intp]]:
+    """The months in which ascending times fall, and the position of the first time in each.
+
+    NumPy is slow to find a time's month, so the months are looked up among the times instead.
+    """
+    first, last = times[[0, -1]].astype("M8[M]")
+    months = np.arange(first, last + np.timedelta64(1, "M"))
+    starts = np.searchsorted(times, months.astype(times.dtype))
+    held = np.diff(starts, append=len(times)) > 0
+    return months[held], starts[held]
+
+
 def summarise(
     quantity: Quantity, duration_min: int, times: Times, values: Floats
 ) -> dict[int, Summary]:
@@ -48,7 +60,7 @@ def summarise(
     days = rain_days(quantity, times)
     if quantity is Quantity.HOURLY:
         return _summarise_hours(days, times, values)
-    covered = 1 / _days_in_month(days) if quantity is Quantity.DAILY else np.ones(len(days))
+    covered = np.ones(len(days)) if quantity is Quantity.DAILY else None
     return {duration_min: _by_month(days, values, covered, values)}
 
 
@@ -56,10 +68,10 @@ def _summarise_hours(days: Times, times: Times, depths_mm: Floats) -> dict[int, 
     each_day, starts, hours = np.unique(days, return_index=True, return_counts=True)
     daily_mm = np.add.reduceat(depths_mm, starts)
     whole = hours >= 24 - _MAX_MISSING_HOURS
-    summaries = {0: _by_month(each_day, daily_mm, whole / _days_in_month(each_day), daily_mm)}
+    summaries = {0: _by_month(each_day, daily_mm, whole.astype(np.float64), daily_mm)}
 
     running_mm = np.concatenate([[0.0], np.cumsum(depths_mm)])
-    covered = 1 / (24 * _days_in_month(days))
+    covered = np.full(len(days), 1 / 24)
     for duration_min in SLIDING_DURATIONS_MIN:
         first = np.searchsorted(times, times - np.timedelta64(duration_min, "m"), side="right")
         summaries[duration_min] = _by_month(
@@ -68,21 +80,19 @@ def _summarise_hours(days: Times, times: Times, depths_mm: Floats) -> dict[int, 
     return summaries
 
 
-def _days_in_month(days: Times) -> Floats:
-    months = days.astype("datetime64[M]")
-    following = months + np.timedelta64(1, "M")
-    return np.asarray(following.astype("M8[D]") - months.astype("M8[D]"), np.float64)
-
-
-def _by_month(days: Times, peaks: Floats, covered: Floats, amounts: Floats) -> Summary:
-    month_of = days.astype("datetime64[M]")
-    starts = np.flatnonzero(np.concatenate([[True], month_of[1:] != month_of[:-1]]))
+def _by_month(days: Times, peaks: Floats, days_covered: Floats | None, amounts: Floats) -> Summary:
+    """`days_covered` is how much of a day each entry observed. None is all of its month."""
+    months, starts = months_among(days)
+    coverage = np.ones(len(months))
+    if days_covered is not None:
+        lengths = (months + np.timedelta64(1, "M")).astype("M8[D]") - months.astype("M8[D]")
+        coverage = np.add.reduceat(days_covered, starts) / lengths.astype(np.float64)
     peaks = peaks.round(_DECIMALS)
     maxima = np.maximum.reduceat(peaks, starts)
     at_maximum = np.flatnonzero(peaks == np.repeat(maxima, np.diff(starts, append=len(days))))
     return Summary(
-        months=month_of[starts],
-        coverage=np.add.reduceat(covered, starts).round(_DECIMALS),
+        months=months,
+        coverage=coverage.round(_DECIMALS),
         maxima=maxima,
         max_days=days[at_maximum[np.searchsorted(at_maximum, starts)]],
         totals=np.add.reduceat(amounts, starts).round(_DECIMALS),

@@ -13,6 +13,7 @@ from datetime import date
 import numpy as np
 from sqlalchemy import Connection, insert
 
+from hydrodb.archive.importing.bulk import copy_columns
 from hydrodb.archive.importing.flags import write_month_flags
 from hydrodb.archive.importing.readings import (
     ReadingArray,
@@ -23,9 +24,15 @@ from hydrodb.archive.importing.readings import (
 )
 from hydrodb.archive.series import SeriesKey
 from hydrodb.db.connection import driver
-from hydrodb.db.tables.records import Flag, input_changes
+from hydrodb.db.tables.records import Flag, input_changes, monthly_summaries
 from hydrodb.hydrology import screening_readings as checks
-from hydrodb.hydrology.summaries import SLIDING_DURATIONS_MIN, Times, rain_days, summarise
+from hydrodb.hydrology.summaries import (
+    SLIDING_DURATIONS_MIN,
+    Times,
+    months_among,
+    rain_days,
+    summarise,
+)
 from hydrodb.vocabulary import Quantity
 
 # A reading bears on no summary and no check further from it than this.
@@ -77,13 +84,13 @@ def derive(connection: Connection, changes: Sequence[Change], import_id: int | N
         lag = np.timedelta64(
             SLIDING_DURATIONS_MIN[-1] - 1 if quantity is Quantity.HOURLY else 0, "m"
         )
-        touched = rain_days(quantity, np.concatenate([times, times + lag]))
-        _write_summaries(connection, change, np.unique(touched.astype("M8[M]")))
-        near = np.unique(np.concatenate([times - _REACH, times + _REACH, times]).astype("M8[M]"))
+        first, last = rain_days(quantity, times), rain_days(quantity, times + lag)
+        _write_summaries(connection, change, _months(first, last))
+        near = _months(times - _REACH, times + _REACH)
         write_month_flags(
             connection, change.station_id, change.key, near, _findings(change), import_id
         )
-        days[change.station_id] += [touched.min().item(), checks.last_day(quantity, touched.max())]
+        days[change.station_id] += [first[0].item(), checks.last_day(quantity, last[-1])]
     if not days:
         return None
     connection.execute(
@@ -91,6 +98,11 @@ def derive(connection: Connection, changes: Sequence[Change], import_id: int | N
         [{"station_id": s, "first_day": min(d), "last_day": max(d)} for s, d in days.items()],
     )
     return min(map(min, days.values()))
+
+
+def _months(firsts: Times, lasts: Times) -> Times:
+    """The months that some spans touch, none of which is as long as a month."""
+    return np.union1d(months_among(firsts)[0], months_among(lasts)[0])
 
 
 def _findings(change: Change) -> list[checks.Finding]:
@@ -104,24 +116,22 @@ def _findings(change: Change) -> list[checks.Finding]:
 
 def _write_summaries(connection: Connection, change: Change, months: Times) -> None:
     quantity, duration_min = change.key
-    sound = change.after[usable(change.after)]
-    raw = driver(connection)
+    sound = change.after.compress(usable(change.after))
     if len(change.before):
         durations = [0, *SLIDING_DURATIONS_MIN] if quantity is Quantity.HOURLY else [duration_min]
-        raw.execute(
+        driver(connection).execute(
             "DELETE FROM archive.monthly_summaries WHERE station_id = %s AND quantity = %s"
             " AND duration_min = ANY (%s::integer[]) AND month = ANY (%s)",
             [change.station_id, quantity.value, durations, months.astype("M8[D]").tolist()],
         )
-    summaries = summarise(quantity, duration_min, sound["at"], sound["value"])
-    statement = (
-        "COPY archive.monthly_summaries (station_id, quantity, duration_min, month, coverage,"
-        " max_value, max_day, total_value) FROM STDIN (FORMAT binary)"
-    )
-    with raw.cursor() as cursor, cursor.copy(statement) as copy:
-        copy.set_types(["int4", "text", "int4", "date", "float8", "float8", "date", "float8"])
-        for minutes, s in summaries.items():
-            wanted = np.isin(s.months, months)
-            columns = (s.months.astype("M8[D]"), s.coverage, s.maxima, s.max_days, s.totals)
-            for row in zip(*(column[wanted].tolist() for column in columns), strict=True):
-                copy.write_row((change.station_id, quantity.value, minutes, *row))
+    for minutes, summary in summarise(quantity, duration_min, sound["at"], sound["value"]).items():
+        wanted = np.isin(summary.months, months)
+        key = {"station_id": change.station_id, "quantity": quantity.value, "duration_min": minutes}
+        columns = {
+            "month": summary.months[wanted],
+            "coverage": summary.coverage[wanted],
+            "max_value": summary.maxima[wanted],
+            "max_day": summary.max_days[wanted],
+            "total_value": summary.totals[wanted],
+        }
+        copy_columns(connection, monthly_summaries, int(wanted.sum()), key | columns)

@@ -4,7 +4,6 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from sqlalchemy import Connection
 
 from hydrodb.archive.proposals import Proposal, propose
@@ -20,7 +19,7 @@ KINDS = (
     *("outlier", "copied_run", "copied_series", "duration_order", "above_total", "disagreement"),
 )
 _STANDING = (
-    "SELECT key, message, evidence FROM archive.quality_flags"
+    "SELECT key, first_day, message, evidence FROM archive.quality_flags"
     " WHERE station_id = %s AND cleared_at IS NULL AND "
 )
 
@@ -34,17 +33,15 @@ def write_month_flags(
     import_id: int | None,
 ) -> None:
     """Make the findings that lie in `months` the flags on one series' readings in those months."""
-    standing = driver(connection).execute(
+    of_series = driver(connection).execute(
         _STANDING + "kind = ANY (%s) AND quantity = %s"
-        " AND coalesce((evidence ->> 'duration_min')::integer, 0) = %s"
-        " AND date_trunc('month', first_day::timestamp)::date = ANY (%b)",
-        [
-            *(station_id, list(READING_KINDS), key.quantity.value, key.duration_min),
-            months.astype("M8[D]").tolist(),
-        ],
+        " AND coalesce((evidence ->> 'duration_min')::integer, 0) = %s",
+        [station_id, list(READING_KINDS), key.quantity.value, key.duration_min],
     )
-    inside = [f for f in findings if np.datetime64(f.first_day, "M") in months]
-    _replace(connection, station_id, standing.fetchall(), inside, import_id)
+    firsts = set(months.astype("M8[D]").tolist())
+    standing = [row for row in of_series if row[1].replace(day=1) in firsts]
+    inside = [finding for finding in findings if finding.first_day.replace(day=1) in firsts]
+    _replace(connection, station_id, standing, inside, import_id)
 
 
 def write_station_flags(
@@ -94,7 +91,7 @@ def _replace(
     import_id: int | None,
 ) -> None:
     raw = driver(connection)
-    was = {key: (message, evidence) for key, message, evidence in standing}
+    was = {key: (message, evidence) for key, _, message, evidence in standing}
     if gone := was.keys() - {finding.key for finding in findings}:
         raw.execute(
             "UPDATE archive.quality_flags SET cleared_at = now()"

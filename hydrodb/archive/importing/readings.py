@@ -1,14 +1,13 @@
 """Readings as arrays: judging a file's, comparing them with the current ones, storing them."""
 
-import struct
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
+from hydrodb.archive.importing.bulk import POSTGRES_EPOCH, copy_columns
 from hydrodb.archive.series import SeriesKey
 from hydrodb.db.connection import copy_rows, driver
 from hydrodb.db.tables.records import Flag, readings
@@ -24,18 +23,8 @@ Span = tuple[np.datetime64, np.datetime64]
 
 # Sources write 29.4 as 29.400000000000002, which is no revision.
 _DECIMALS = 6
-_POSTGRES_EPOCH = np.datetime64("2000-01-01", "us")
+_FIELDS = ("at", "value", "flag", "line")
 _SENT = np.dtype([("at", ">i8"), ("value", ">f8"), ("flag", ">i2"), ("line", ">i4")])
-_COPIED = {
-    "at": ">i8",
-    "value": ">f8",
-    "series_id": ">i4",
-    "import_id": ">i4",
-    "line": ">i4",
-    "flag": ">i2",
-}
-_COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + struct.pack(">ii", 0, 0)
-_COPY_TRAILER = struct.pack(">h", -1)
 
 
 @dataclass(frozen=True)
@@ -89,7 +78,7 @@ def load_current(
     )
     sent = np.frombuffer(cursor.fetchall()[0][0], _SENT)
     current = np.empty(len(sent), READING)
-    current["at"] = _POSTGRES_EPOCH + sent["at"].astype("m8[us]")
+    current["at"] = POSTGRES_EPOCH + sent["at"].astype("m8[us]")
     for name in ("value", "flag", "line"):
         current[name] = sent[name]
     return current[np.argsort(current["at"], kind="stable")]
@@ -117,6 +106,8 @@ def overlay(current: ReadingArray, winners: ReadingArray) -> ReadingArray:
 
 
 def differing_times(before: ReadingArray, after: ReadingArray) -> Times:
+    if not len(before):
+        return after["at"].copy()
     came = after["at"][~compare(before, after).unchanged]
     went = before["at"][compare(after, before).new]
     return np.sort(np.concatenate([came, went]))
@@ -150,10 +141,12 @@ def store_readings(
         FROM offer o WHERE s.id = o.series_id
         """,
         [import_id, series_id, sheet, offered["at"][0].item(), offered["at"][-1].item()]
-        + [packed[name].tolist() for name in ("at", "value", "flag", "line")],
+        + [packed[name].tolist() for name in _FIELDS],
     )
-    if len(rows := offered[~unchanged & ~coded]):
-        _copy(connection, import_id, series_id, rows)
+    if len(rows := offered.compress(~unchanged & ~coded)):
+        columns = {name: rows[name] for name in _FIELDS}
+        keys = {"series_id": series_id, "import_id": import_id}
+        copy_columns(connection, readings, len(rows), columns | keys)
     if coded.any():
         copy_rows(
             connection,
@@ -164,22 +157,3 @@ def store_readings(
                 for at, line in offered[coded][["at", "line"]]
             ),
         )
-
-
-def _copy(connection: Connection, import_id: int, series_id: int, rows: ReadingArray) -> None:
-    """Binary COPY. Every field has a fixed width, so NumPy lays the whole stream out at once."""
-    values: dict[str, Any] = {name: rows[name] for name in ("value", "line", "flag")} | {
-        "at": (rows["at"] - _POSTGRES_EPOCH).astype(np.int64),
-        "series_id": series_id,
-        "import_id": import_id,
-    }
-    layout = [("fields", ">i2")]
-    for name, kind in _COPIED.items():
-        layout += [(f"{name}_bytes", ">i4"), (name, kind)]
-    stream = np.empty(len(rows), layout)
-    stream["fields"] = len(_COPIED)
-    for name, kind in _COPIED.items():
-        stream[f"{name}_bytes"], stream[name] = np.dtype(kind).itemsize, values[name]
-    statement = f"COPY archive.readings ({', '.join(_COPIED)}) FROM STDIN (FORMAT binary)"
-    with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
-        copy.write(_COPY_HEADER + stream.tobytes() + _COPY_TRAILER)
