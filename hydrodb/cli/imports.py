@@ -2,7 +2,6 @@
 
 import glob
 import os
-import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
@@ -12,8 +11,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hydrodb.archive.rows import Rows
-from hydrodb.cli.common import AuthorOption, OptionalStation, ReasonOption, engine, transaction
-from hydrodb.cli.output import Format, FormatOption, complain, show, tell, warn
+from hydrodb.cli.common import (
+    LARGEST_ID,
+    AuthorOption,
+    OptionalStation,
+    ReasonOption,
+    engine,
+    transaction,
+)
+from hydrodb.cli.output import Format, FormatOption, complain, progress_bar, show, tell, warn
 from hydrodb.errors import HydroError
 from hydrodb.vocabulary import DateOrder, Quantity
 
@@ -26,7 +32,7 @@ group = typer.Typer(no_args_is_help=True, help="List, retract and get back impor
 app.add_typer(group, name="imports")
 
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what it would do; store nothing.")]
-ImportId = Annotated[int, typer.Argument(min=1, max=2**31 - 1, help="The import's number.")]
+ImportId = Annotated[int, typer.Argument(min=1, max=LARGEST_ID, help="The import's number.")]
 
 _COUNTS = ("new", "unchanged", "revised", "rejected", "flagged")
 _BRIEF = ("import_id", "file", "status", "layout", "stations", *_COUNTS)
@@ -61,35 +67,25 @@ def import_(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Import rain records and station catalogues. The layout is found from the content."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
     from hydrodb.archive.importing.importer import ImportOptions, Status, import_files
     from hydrodb.readers.records import ReadOptions
 
     mark = decimal_mark.value if decimal_mark else None
     reading = ReadOptions(quantity, date_order, mark, gridded)
     options = ImportOptions(station, reading, author=author, dry_run=dry_run)
-    files = list(_files(paths))
-    if not files:
+    # Counted on a walk of their own: a list of files would keep every nested zip in memory.
+    total = sum(1 for _ in _files(paths))
+    if not total:
         raise HydroError(f"there is no file to import in {', '.join(paths)}")
-    progress = Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
-        console=Console(stderr=True),
-        transient=True,
-        disable=not sys.stderr.isatty(),
-    )
     reports: list[ImportReport] = []
     with engine().connect() as connection:
         try:
-            with progress:
-                task = progress.add_task("Importing", total=len(files))
-                for report in import_files(connection, files, options, _warn_of_flags):
+            with progress_bar("Importing") as advance:
+                advance(0, total)
+                for report in import_files(connection, _files(paths), options, _warn_of_flags):
                     reports.append(report)
                     _tell_notes(report)
-                    doing = "Importing" if len(reports) < len(files) else "Screening"
-                    progress.update(task, advance=1, description=doing)
+                    advance(len(reports), total)
         finally:  # what was stored before an interruption is still to be told
             columns = (*_BRIEF, "origin", "station_codes", "cut_short", "notes")
             show(Rows.of([_record(report) for report in reports], columns), form, _BRIEF)
@@ -124,13 +120,13 @@ def _place(report: "ImportReport") -> str:
 
 def _tell_notes(report: "ImportReport") -> None:
     say = complain if report.status == "refused" else tell
-    if report.status != "already imported":
-        for note in report.notes[:_MOST_LINES]:
-            say(f"{_place(report)}: {note}")
+    # What a person has set, and the file contradicts, must not be lost among routine notes.
+    ranked = sorted(report.notes, key=lambda note: "set by a person" not in note)
+    for note in ranked[:_MOST_LINES]:
+        say(f"{_place(report)}: {note}")
     if (more := len(report.notes) - _MOST_LINES) > 0:
-        where = (
-            f"`hydrodb imports show {report.import_id}`" if report.import_id else "--format json"
-        )
+        stored = report.import_id and report.status == "imported"
+        where = f"`hydrodb imports show {report.import_id}`" if stored else "--format json"
         tell(f"{_place(report)}: {more} more notes: see {where}")
 
 

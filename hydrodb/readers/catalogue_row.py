@@ -4,10 +4,18 @@ import re
 
 from hydrodb.errors import HydroError
 from hydrodb.readers.catalogue_columns import Columns
-from hydrodb.readers.cells import CellError, decimal_mark, degrees, is_number, number, shown
+from hydrodb.readers.cells import (
+    CellError,
+    decimal_mark,
+    degrees,
+    is_number,
+    number,
+    shown,
+    station_code,
+)
 from hydrodb.readers.records import ReadOptions, StationInfo
 from hydrodb.readers.table import Row
-from hydrodb.vocabulary import Region, StationKind, fold, normal_code, normal_subzone
+from hydrodb.vocabulary import Region, StationKind, fold, normal_subzone
 
 # Peru, with a margin for gauges just over its borders.
 _LATITUDES = (-19.5, 1.0)
@@ -90,18 +98,8 @@ class RowReader:
         if kind is not StationKind.AUTOMATIC:
             # The portal shows a gauge under its old code, but an automatic one under its twin's.
             fields.append("portal_code")
-        codes = []
-        for field in fields:
-            text = self._text(row, field).removeprefix("'")
-            if re.fullmatch(r"[0-9]([.,][0-9]+)?e\+[0-9]+", text, re.IGNORECASE):
-                raise CellError(
-                    f"a spreadsheet has turned the code into the number {shown(text)}: "
-                    "format the column as text and type the code again"
-                )
-            text = re.sub(r"^([0-9]+)[.,]0+$", r"\1", text)
-            if text.strip("0"):
-                codes.append(normal_code(text))
-        return tuple(dict.fromkeys(codes))
+        codes = (station_code(self._text(row, field)) for field in fields)
+        return tuple(dict.fromkeys(filter(None, codes)))
 
     def _name(self, row: Row, codes: tuple[str, ...]) -> str | None:
         name = " ".join(self._text(row, "name").replace("_", " ").split())

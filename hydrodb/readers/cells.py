@@ -1,10 +1,10 @@
-"""Numbers and coordinates, as people write them in a cell."""
+"""Numbers, codes and coordinates, as people write them in a cell."""
 
 import math
 import re
 from collections.abc import Iterable
 
-from hydrodb.vocabulary import fold
+from hydrodb.vocabulary import fold, normal_code
 
 
 class CellError(ValueError):
@@ -23,6 +23,10 @@ _NUMBER = {
     mark: re.compile(f"{_DECIMAL}|{_GROUPED}".format(re.escape(mark), other))
     for mark, other in (".,", ",.")
 }
+_NO_CODE = re.compile(
+    r"[-–—?*0 ]*|[sn][/. ]*[acdn]\.?|nan|null|none|ninguno|sin (?:codigo|datos?)|no tiene"
+    r"|-99[.,]9|-9999?"
+)
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 _PART = r"([0-9]+(?:[.,][0-9]+)?)"
 _DEGREES = re.compile(
@@ -73,6 +77,17 @@ def number(text: str, mark: str | None = None) -> float:
             "say which mark is decimal, with --decimal-mark . or --decimal-mark ,"
         )
     return next(iter(found.values()))
+
+
+def station_code(text: str) -> str | None:
+    """A code as it is stored, or None where the cell says that there is none."""
+    text = re.sub(r"^(-?[0-9]+)[.,]0+$", r"\1", text.removeprefix("'"))
+    if re.fullmatch(r"[0-9]([.,][0-9]+)?e\+[0-9]+", text, re.IGNORECASE):
+        raise CellError(
+            f"a spreadsheet has turned the code into the number {shown(text)}: "
+            "format the column as text and type the code again"
+        )
+    return None if _NO_CODE.fullmatch(fold(text)) else normal_code(text)
 
 
 def degrees(text: str, *, unsigned_is_negative: bool = False) -> float:

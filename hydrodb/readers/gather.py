@@ -22,6 +22,7 @@ from hydrodb.readers.wording import (
     names_gridded_product,
     quantity_of,
     said_by,
+    words,
 )
 from hydrodb.vocabulary import Quantity, StationKind, fold
 
@@ -96,6 +97,12 @@ class Gatherer:
                 "it is not clear whose table this is: write 'Estación: NAME' above each table"
             )
         station = block.title.station
+        if (
+            station.name
+            and not station.codes
+            and f" {words(station.name)} " in f" {words(self._name)} "
+        ):
+            return replace(station, codes=self._file_station.codes)  # as in 47278214_CHOSICA.xlsx
         if station.codes or station.name:
             return station
         guess = self._file_station

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hydrodb.readers import limits
 from hydrodb.readers.dates import FIRST_YEAR, LAST_YEAR, whole_number, year_of
 from hydrodb.readers.records import Mark, RejectedRow, Series, StationInfo
 from hydrodb.readers.table import Row, Sheet
@@ -22,6 +23,8 @@ def read_as_downloaded(data: bytes, station: StationInfo) -> Series | None:
     if not _FIRST_LINE.match(data) or data.translate(None, b"0123456789.- \t\r\n"):
         return None
     data = data.rstrip()
+    lines = data.count(b"\n") + 1
+    limits.check_shape(lines, 0, 0)
     try:
         table = np.loadtxt(data.decode("ascii").split("\n"), _FIELDS, comments=None, ndmin=1)
     except ValueError:
@@ -31,7 +34,7 @@ def read_as_downloaded(data: bytes, station: StationInfo) -> Series | None:
     days = months.astype("datetime64[D]") + (day - 1)
     sound = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12)
     sound &= (days.astype("datetime64[M]") == months) & np.isfinite(rain_mm) & ~is_coded(rain_mm)
-    has_blank_lines = len(table) != data.count(b"\n") + 1
+    has_blank_lines = len(table) != lines
     if has_blank_lines or not sound.all() or (days[1:] <= days[:-1]).any():
         return None
     missing, trace = is_missing_code(rain_mm), rain_mm == TRACE_CODE_MM

@@ -11,6 +11,8 @@ MAX_COLUMNS = 2000
 MAX_ROWS = 1_000_000
 MAX_CELLS = 4_000_000
 MAX_ZIP_DEPTH = 3
+MAX_ZIP_FILES = 100_000  # these two count the zips within a zip as well
+MAX_ZIP_UNPACKED_BYTES = 4000 * MEGABYTE
 
 
 def check_size(size_bytes: int, limit_bytes: int = MAX_FILE_BYTES, what: str = "the file") -> None:

@@ -47,13 +47,15 @@ def subjects(block: Block, gatherer: Gatherer) -> list[Subject | None]:
     stations: dict[tuple[str, ...], StationInfo] = {}
     found: list[Subject | None] = []
     station, previous, subject = None, None, None
-    for cells in zip(*map(block.column, _SUBJECT_ROLES), strict=True):
+    columns = zip(*map(block.column, _SUBJECT_ROLES), strict=True)
+    for row, cells in zip(block.rows, columns, strict=True):
         if cells != previous:
             previous, fields = cells, cells[: len(_STATION_FIELDS)]
             variable, unit, duration, window, flag = cells[len(_STATION_FIELDS) :]
             if any(fields[:2]) and fields not in stations:
                 written = dict(zip(_STATION_FIELDS, fields, strict=True))
-                stations[fields], notes = station_from(written)
+                with block.at(row):
+                    stations[fields], notes = station_from(written)
                 gatherer.note(*notes)
             # A blank repeats the station above.
             station = stations.get(fields) or station or gatherer.station(block)

@@ -36,6 +36,24 @@ class SourceFile:
         return data
 
 
+@dataclass
+class _Unpacked:
+    """What a zip and the zips within it have been found to hold."""
+
+    files: int = 0
+    size_bytes: int = 0
+
+    def add(self, archive: zipfile.ZipFile) -> None:
+        """Count one more zip, and refuse it past the limits."""
+        self.files += len(archive.infolist())
+        self.size_bytes += sum(member.file_size for member in archive.infolist())
+        limits.check_size(self.size_bytes, limits.MAX_ZIP_UNPACKED_BYTES, "the unpacked zip")
+        if self.files > limits.MAX_ZIP_FILES:
+            _refuse(
+                f"the zip holds more than the limit of {limits.MAX_ZIP_FILES:,} files: split it"
+            )
+
+
 def files_in(path: Path) -> Iterator[SourceFile]:
     """Every file at a path, in natural order. A fault is raised by that file's `load`."""
     yield from _walk(path.absolute(), frozenset())
@@ -74,11 +92,13 @@ def _walk(path: Path, ancestors: frozenset[Path]) -> Iterator[SourceFile]:
         elif path.exists() and not path.is_file():
             yield source(partial(_refuse, "this is not an ordinary file: save the data as one"))
         elif bundle := _bundle(path):
-            yield from _members(bundle, path, _printable(str(path)), depth=1)
+            yield from _members(bundle, path, _printable(str(path)), 1, _Unpacked())
         else:
             yield source(partial(_read_file, path))
     except OSError as error:
         yield source(partial(_refuse, _unreadable(error)))
+    except BadFileError as error:
+        yield source(partial(_refuse, error.cause))
 
 
 def _read_file(path: Path) -> bytes:
@@ -108,9 +128,10 @@ def _bundle(file: Path | bytes) -> zipfile.ZipFile | None:
 
 
 def _members(
-    archive: zipfile.ZipFile, file: Path | bytes, origin: str, depth: int
+    archive: zipfile.ZipFile, file: Path | bytes, origin: str, depth: int, unpacked: _Unpacked
 ) -> Iterator[SourceFile]:
     with archive:
+        unpacked.add(archive)
         for member in sorted(archive.infolist(), key=lambda member: _natural(member.filename)):
             path = PurePosixPath(member.filename.replace("\\", "/"))
             folders = [part for part in path.parts if part != ".."]
@@ -119,12 +140,14 @@ def _members(
             read = partial(_read_member, archive, file, member)
             source = SourceFile(path.name, f"{origin}/{path}", read)
             if path.suffix.lower() == ".zip":
-                yield from _nested(source, read, depth)
+                yield from _nested(source, read, depth, unpacked)
             else:
                 yield source
 
 
-def _nested(source: SourceFile, read: Callable[[], bytes], depth: int) -> Iterator[SourceFile]:
+def _nested(
+    source: SourceFile, read: Callable[[], bytes], depth: int, unpacked: _Unpacked
+) -> Iterator[SourceFile]:
     try:
         if depth >= limits.MAX_ZIP_DEPTH:
             _refuse(f"zips are nested more than {limits.MAX_ZIP_DEPTH} deep: unpack them first")
@@ -133,7 +156,7 @@ def _nested(source: SourceFile, read: Callable[[], bytes], depth: int) -> Iterat
         yield SourceFile(source.name, source.origin, partial(_refuse, error.cause))
         return
     if archive := _bundle(data):
-        yield from _members(archive, data, source.origin, depth + 1)
+        yield from _members(archive, data, source.origin, depth + 1, unpacked)
     else:
         yield source
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import PurePath
 
-from hydrodb.readers.cells import CellError, degrees, number, shown
+from hydrodb.readers.cells import CellError, degrees, number, shown, station_code
 from hydrodb.readers.dates import year_of
 from hydrodb.readers.records import StationInfo
 from hydrodb.readers.table import Row
@@ -54,14 +54,18 @@ def read_title(rows: list[Row], separator: str | None) -> Title:
     loose = None if "name" in fields else _LOOSE_NAME.search(text)
     if loose and not said_by(loose[1]).names_variable:
         fields["name"], text = loose[1], text.replace(loose[0], " ")
-    station, notes = station_from(fields, name_is_guess=bool(loose))
+    notes: tuple[str, ...] = ()
+    # A title also has a name and a place to go by, and prose may follow the word "código".
+    if (code := fields.get("code")) and not re.fullmatch(r"'?[\w/.,-]+", code):
+        notes = (f"the code {shown(fields.pop('code'))} could not be read, and is left out",)
+    station, unread = station_from(fields, name_is_guess=bool(loose))
     years = {year_of(word) for word in words(fields.get("year", text)).split()} - {None}
     return Title(
         station,
         " ".join(text.replace("|", " ").split()),
         fields.get("source", ""),
         years.pop() if len(years) == 1 else None,
-        notes,
+        notes + unread,
     )
 
 
@@ -92,11 +96,12 @@ def _apart_from_quantity(value: str, beside: str) -> tuple[str, str]:
 def station_from(
     fields: dict[str, str], *, name_is_guess: bool = False
 ) -> tuple[StationInfo, tuple[str, ...]]:
-    """A station from its fields as written, with a note on each that could not be read."""
+    """A station from its fields as written, with a note on each that could not be read.
+
+    A spoilt code is a CellError, since going without it could join two stations into one.
+    """
     named = station_named(fields.get("name", ""))
-    code = re.sub(r"^'|(?<=[0-9])[.,]0$", "", fields.get("code", ""))
-    if not re.fullmatch(r"(?=.*[0-9])[\w-]+", code):
-        code = ""  # also where Excel has turned 4726E508 into 4.73E+511
+    code = station_code(fields.get("code", ""))
     place: dict[str, float] = {}
     notes = []
     for key in ("latitude", "longitude", "altitude"):
@@ -106,7 +111,7 @@ def station_from(
             except CellError:
                 notes.append(f"the {key} {shown(text)} could not be read, and is left empty")
     station = StationInfo(
-        codes=(normal_code(code),) if code else named.codes,
+        codes=(code,) if code else named.codes,
         name=named.name,
         latitude=place.get("latitude"),
         longitude=place.get("longitude"),

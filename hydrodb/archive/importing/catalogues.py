@@ -6,11 +6,18 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from hydrodb.archive.importing.matching import SAME_SITE_KM, by_name, complete, create, far_apart
-from hydrodb.archive.stations import Station, station_with_code
+from hydrodb.archive.importing.matching import (
+    CREATED,
+    SAME_SITE_KM,
+    by_name,
+    complete,
+    create,
+    far_apart,
+)
+from hydrodb.archive.stations import Station, squeezed, station_with_code
 from hydrodb.errors import HydroError
 from hydrodb.readers.records import StationInfo
-from hydrodb.vocabulary import StationKind, fold
+from hydrodb.vocabulary import StationKind
 
 
 def take_catalogue(
@@ -19,10 +26,9 @@ def take_catalogue(
     """Create or complete each row's station. Rows count as new, unchanged, revised or rejected."""
     counts: Counter[str] = Counter()
     stations = []
-    claims = Counter(code for codes in {row.codes for row in rows} for code in set(codes))
     for row in rows:
         try:
-            outcome, station = _take_row(connection, _unshared(row, claims, notes), source, notes)
+            outcome, station = _take_row(connection, row, source, notes)
         except HydroError as error:
             notes.append(f"Left out {_label(row)}: {error}.")
             counts["rejected"] += 1
@@ -54,25 +60,17 @@ def _take_row(
     if station is None:
         remarks: list[str] = []
         station = create(connection, row, kind, source, remarks)
-        notes += [remark for remark in remarks if not remark.startswith("Created")]
+        notes += [remark for remark in remarks if not remark.startswith(CREATED)]
         return "new", station
     completed = complete(connection, station, row, source, notes)
     return "revised" if has_new_code or completed != station else "unchanged", completed
-
-
-def _unshared(row: StationInfo, claims: Counter[str], notes: list[str]) -> StationInfo:
-    """A further code that other rows also claim proves nothing about this one."""
-    shared = [code for code in row.codes[1:] if claims[code] > 1]
-    if shared:
-        notes.append(f"{_label(row)} is not given code {shared[0]}: another row has it too.")
-    return replace(row, codes=tuple(code for code in row.codes if code not in shared))
 
 
 def _doubt(owner: Station, row: StationInfo, *, is_main_code: bool) -> str | None:
     """Why the station that holds one of a row's codes may be another gauge."""
     if not is_main_code and row.kind is not None and owner.kind != row.kind:
         return f"is {owner.kind}, not {row.kind}"
-    if far_apart(owner, row) and fold(owner.name or "") != fold(row.name or ""):
+    if far_apart(owner, row) and squeezed(owner.name or "") != squeezed(row.name or ""):
         return f"has another name and is over {SAME_SITE_KM:g} km away"
     return None
 

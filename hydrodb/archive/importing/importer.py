@@ -13,7 +13,7 @@ from hydrodb.archive.importing.catalogues import take_catalogue
 from hydrodb.archive.importing.derived import derive
 from hydrodb.archive.importing.flags import list_flags
 from hydrodb.archive.importing.matching import kind_of, station_for
-from hydrodb.archive.importing.offers import Offer, offers_of
+from hydrodb.archive.importing.offers import Offer, offers_of, refuse_wrong_guess
 from hydrodb.archive.importing.originals import checksum, keep_original
 from hydrodb.archive.importing.readings import store_readings, usable
 from hydrodb.archive.importing.reports import ImportReport, Status
@@ -161,14 +161,10 @@ def _import(
         is_news = options.again or counts["new"] or counts["revised"]
         if not is_news and (earlier := _earlier_import(connection, data, offers)):
             transaction.rollback()
-            note = f"Import {earlier} was this same file. To read it anew, retract that first."
-            return ImportReport(
-                *(name, origin, Status.ALREADY_IMPORTED, earlier, contents.layout),
-                *(report.station_codes, report.station_ids),
-                unchanged=counts["unchanged"] + sum(len(offer.readings) for offer in offers),
-                notes=[note],
-                cut_short=contents.cut_short,
-            )
+            return _repeated(_counted(report, counts, offers), earlier, bool(contents.stations))
+        for station, block in parts:
+            if block.station.name_is_guess and not (block.station.codes or options.station):
+                refuse_wrong_guess(station, offers)
         counts["rejected"] += report.rejected
         return _store(connection, data, offers, _counted(report, counts, offers), options)
 
@@ -178,7 +174,7 @@ def _take_catalogue(
 ) -> tuple[Counter[str], list[Station]]:
     if contents.stations and options.station is not None:
         raise HydroError("this is a catalogue of stations: leave --station out")
-    return take_catalogue(connection, contents.stations, name, notes)
+    return take_catalogue(connection, contents.stations, f"catalogue {name}", notes)
 
 
 def _with_stations(
@@ -229,6 +225,27 @@ def _counted(report: ImportReport, counts: Counter[str], offers: Sequence[Offer]
         revised=counts["revised"] + sum(int(o.comparison.revised.sum()) for o in offers),
         rejected=counts["rejected"] + sum(int(o.comparison.outranked.sum()) for o in offers),
         flagged=sum(int((~usable(o.readings)).sum()) for o in offers),
+    )
+
+
+def _repeated(report: ImportReport, earlier: int, is_catalogue: bool) -> ImportReport:
+    """A catalogue keeps its notes, since the stations may have been changed in the meantime."""
+    notes = report.notes if is_catalogue else []
+    if differing := report.new + report.revised:
+        notes.append(
+            f"Import {earlier} was this same file, so nothing is stored, though {differing} of "
+            f"its readings are not the current ones. To read it anew, retract import {earlier}."
+        )
+    return replace(
+        report,
+        status=Status.ALREADY_IMPORTED,
+        import_id=earlier,
+        new=0,
+        unchanged=report.unchanged + differing,
+        revised=0,
+        rejected=0,
+        flagged=0,
+        notes=notes,
     )
 
 

@@ -15,6 +15,7 @@ from hydrodb.archive.stations import (
     field_problem,
     find_station,
     set_station,
+    squeezed,
     station_with_code,
     stations_named,
 )
@@ -25,7 +26,10 @@ from hydrodb.vocabulary import Quantity, StationKind, fold, normal_code
 
 # Catalogues round a position to the minute, and gauges are moved across a town.
 SAME_SITE_KM = 10.0
-_TOLERANCES = {"latitude": 0.02, "longitude": 0.02, "altitude_m": 10.0, "n": 1e-9}
+# Smaller differences are one source's rounding: a minute of arc, and a contour of a map.
+_TOLERANCES = {"latitude": 0.0167, "longitude": 0.0167, "altitude_m": 10.0}
+_SAME_NUMBER = 1e-4
+CREATED = "Created station"
 _CODE_ENDINGS = {
     StationKind.AUTOMATIC: "-AUTO",
     StationKind.FLOW: "-FLOW",
@@ -87,10 +91,18 @@ def by_name(
     candidates = [s for s in named if s.kind == kind and not far_apart(s, info)]
     if len(candidates) > 1:
         raise HydroError(
-            f"several stations are called {info.name!r}. Choose with --station: "
+            f"several stations are called {info.name!r}. Give the code of one, in the file or "
+            "with --station: "
             + "; ".join(f"{s}, {s.department or 'no department'}" for s in candidates)
         )
-    if candidates:
+    if not candidates:
+        notes += [
+            f"Station {s} has the same name, but is over {SAME_SITE_KM:g} km from the file's "
+            "position: it is taken for another gauge."
+            for s in named
+            if s.kind == kind
+        ]
+    else:
         guessed = ", guessed from the file's name or title" if info.name_is_guess else ""
         notes.append(f"Matched station {candidates[0]} by its name alone{guessed}.")
     return candidates[0] if candidates else None
@@ -105,16 +117,24 @@ def create(
     code: str | None = None,
 ) -> Station:
     code = code or next(iter(info.codes), None)
-    given = code or _code_from_name(connection, info.name or "", kind)
+    stem = _code_from_name(info.name or "", kind)
+    namesake = station_with_code(connection, stem) if info.name else None
+    given = code or _unused_code(connection, stem)
     values = _sound_values(info, given, notes) | {"kind": kind}
     station = add_station(connection, given, values, source=source)
-    basis = "a name guessed from the file's name or title" if info.name_is_guess else "its name"
-    notes.append(
-        f"Created station {station}."
-        if code
-        else f"Created station {station} from {basis}. If that gauge is in the archive "
-        f"already, run `hydrodb station link ITS_CODE {station.code}`."
-    )
+    if code or kind is StationKind.GRIDDED:
+        notes.append(f"{CREATED} {station}.")
+    else:
+        basis = "a name guessed from the file's name or title" if info.name_is_guess else "its name"
+        notes.append(
+            f"{CREATED} {station} from {basis}. If that gauge is in the archive already, "
+            f"run `hydrodb station link ITS_CODE {station.code}`."
+        )
+    if code and namesake and namesake.code == stem and not far_apart(namesake, info):
+        notes.append(
+            f"Station {namesake}, known only by its name, may be the same gauge as {station}: "
+            f"if so, run `hydrodb station link {station.code} {namesake.code}`."
+        )
     _add_codes(connection, station, info, notes)
     return station
 
@@ -125,13 +145,15 @@ def complete(
     """Fill the station's empty fields and add its codes. What differs is only reported."""
     _add_codes(connection, station, info, notes)
     empty, kept = {}, []
+    if info.name_is_guess:  # it neither names a known station nor contradicts its name
+        info = replace(info, name=None)
     for name, value in _sound_values(info, station.code, notes).items():
         present = getattr(station, name)
         if present is None:
             empty[name] = value
-        elif _differ(name, present, value) and not (name == "name" and info.name_is_guess):
+        elif _differ(station, name, value):
             who = ", set by a person" if name in station.set_by_person else ""
-            kept.append(f"{name} {present}{who} (the file has {value})")
+            kept.append(f"{name} {_written(present)}{who} (the file has {_written(value)})")
     if kept:
         notes.append(f"Station {station} keeps its {'; '.join(kept)}.")
     return set_station(connection, station, empty, source=source) if empty else station
@@ -177,10 +199,13 @@ def _is_code(text: str) -> bool:
     return bool(re.fullmatch(r"[A-Za-z0-9_.-]*[0-9][A-Za-z0-9_.-]*", text.strip()))
 
 
-def _code_from_name(connection: Connection, name: str, kind: StationKind) -> str:
+def _code_from_name(name: str, kind: StationKind) -> str:
     stem = "-".join(re.findall(r"[a-z0-9]+", fold(name))).upper() or "STATION"
     # A column headed 541 must not take SENAMHI's code 000541.
-    stem = ("STATION-" if stem.isdigit() else "") + stem + _CODE_ENDINGS.get(kind, "")
+    return ("STATION-" if stem.isdigit() else "") + stem + _CODE_ENDINGS.get(kind, "")
+
+
+def _unused_code(connection: Connection, stem: str) -> str:
     code, count = stem, 1
     while station_with_code(connection, code):
         count += 1
@@ -200,10 +225,16 @@ def _sound_values(info: StationInfo, code: str, notes: list[str]) -> dict[str, A
     return values
 
 
-def _differ(name: str, present: Any, offered: Any) -> bool:
-    if name in _TOLERANCES:
-        return bool(abs(present - offered) > _TOLERANCES[name])
-    return fold(present) != fold(offered)
+def _differ(station: Station, name: str, offered: Any) -> bool:
+    present = getattr(station, name)
+    if isinstance(present, str):
+        return squeezed(present) != squeezed(offered)
+    tolerance = 0 if name in station.set_by_person else _TOLERANCES.get(name, 0)
+    return bool(abs(present - offered) > max(tolerance, _SAME_NUMBER))
+
+
+def _written(value: Any) -> str:
+    return value if isinstance(value, str) else f"{value:.7g}"
 
 
 def _add_codes(

@@ -20,9 +20,11 @@ from hydrodb.archive.importing.readings import (
 from hydrodb.archive.series import SeriesKey
 from hydrodb.archive.stations import Station
 from hydrodb.db.connection import driver
-from hydrodb.errors import BadFileError
+from hydrodb.errors import BadFileError, HydroError
 from hydrodb.readers.records import Series
 from hydrodb.vocabulary import peru_now
+
+_FEW_REVISIONS = 2
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,19 @@ def offers_of(connection: Connection, parts: Sequence[tuple[Station, Series]]) -
     for station, series in parts:
         blocks[station.id, SeriesKey(series.quantity, series.duration_min)].append(series)
     return [_offer(connection, *place, series) for place, series in blocks.items()]
+
+
+def refuse_wrong_guess(station: Station, offers: Sequence[Offer]) -> None:
+    """Two files both called "datos finales" must not overwrite each other unseen."""
+    own = [offer for offer in offers if offer.change.station_id == station.id]
+    revised = sum(int(offer.comparison.revised.sum()) for offer in own)
+    agreeing = sum(int((o.readings["value"][o.comparison.unchanged] > 0).sum()) for o in own)
+    if revised > max(agreeing, _FEW_REVISIONS):
+        raise HydroError(
+            f"only a guess from the file's name or title says that it is of station {station}, "
+            f"and {revised} of that one's readings differ from it: give --station {station.code} "
+            "if it is, or else a new code"
+        )
 
 
 def _offer(
