@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -63,14 +63,14 @@ class Estimate:
     upper_mm: tuple[float | None, ...]
     error_count: int
     gauges: tuple[GaugeUsed, ...]
-    warnings: tuple[Notice, ...]
+    warnings: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True)
 class SiteRain:
     """Every method's estimate, and the region behind them. `warnings` apply to all methods.
 
-    Discordancy, by gauge code, needs 5 gauges, and heterogeneity 2.
+    The return periods rise. Discordancy, by gauge code, needs 5 gauges, and heterogeneity 2.
     """
 
     return_periods_years: tuple[float, ...]
@@ -87,6 +87,8 @@ def site_rain(
     point: Point,
     return_periods_years: Sequence[float],
     *,
+    supporting_years: Sequence[float] = (),
+    with_limits: bool = True,
     confidence: float = DEFAULT_CONFIDENCE,
     max_distance_km: float = pooling.MAX_DISTANCE_KM,
     max_altitude_difference_m: float = pooling.MAX_ALTITUDE_DIFFERENCE_M,
@@ -94,11 +96,14 @@ def site_rain(
     """Daily quantiles at a point in Peru, from gauges with a place and 10 years or more.
 
     Refuses a point with no such gauge within both the distance and the difference in altitude.
+    `supporting_years` are further return periods, such as an IDF equation needs, of which nothing
+    warns. Without limits, the result depends on no gauge outside the point's pool.
     """
     _check(point, confidence)
-    periods = np.asarray(return_periods_years, dtype=float)
-    if not periods.size:
+    asked = np.asarray(return_periods_years, dtype=float)
+    if not asked.size:
         raise HydroError("give at least one return period")
+    periods = np.union1d(asked, supporting_years)
     network = Network(gauges, max_distance_km, max_altitude_difference_m)
     pool = network.pool(point)
     if pool is None:
@@ -116,23 +121,28 @@ def site_rain(
     with suppress(NotComputableError):
         heterogeneity = regional.heterogeneity(ratios, [len(r.maxima_mm) for r in pool.records])
 
+    on_region = tuple(region_warnings(discordancy, heterogeneity))
     caveats = {
-        Method.REGIONAL: tuple(region_warnings(discordancy, heterogeneity)),
+        Method.REGIONAL: on_region,
         Method.INVERSE_DISTANCE: (),
-        Method.MANTARO: tuple(mantaro_warnings(point, periods)),
+        Method.MANTARO: (*on_region, *mantaro_warnings(point, asked)),
     }
-    trials = list(itertools.islice(_left_out(network, point, periods), LEAVE_ONE_OUT_GAUGES))
+    tried = LEAVE_ONE_OUT_GAUGES if with_limits else 0
+    trials = list(itertools.islice(_left_out(network, point, periods), tried))
+    estimates = {}
+    for method in Method:
+        estimate = _estimate(method, pool, periods, trials, confidence)
+        unbounded = any(estimate.upper_mm[i] is None for i in np.searchsorted(periods, asked))
+        on_limits = limit_warnings(len(trials), unbounded) if with_limits else ()
+        estimates[method] = replace(estimate, warnings=(*caveats[method], *on_limits))
     return SiteRain(
         tuple(periods.tolist()),
-        {
-            method: _estimate(method, pool, periods, trials, confidence, caveats[method])
-            for method in Method
-        },
+        estimates,
         pool.index_mm,
         _growth_curve(pool),
         discordancy,
         heterogeneity,
-        tuple(pool_warnings(pool, point, periods)),
+        tuple(pool_warnings(pool, point, asked)),
     )
 
 
@@ -201,7 +211,6 @@ def _estimate(
     periods: Floats,
     trials: list[tuple[Floats, Pool]],
     confidence: float,
-    caveats: tuple[Notice, ...],
 ) -> Estimate:
     """The limits are conformal: of n errors, the next is as likely to take any of n + 1 ranks."""
     depths_mm = _depths_mm(method, pool, periods)
@@ -219,14 +228,8 @@ def _estimate(
         for depth, factor in zip(depths_mm.tolist(), factors.tolist(), strict=True)
     ]
     lower_mm, upper_mm = zip(*bounded, strict=True)
-    warnings = (*caveats, *limit_warnings(len(trials), None in upper_mm))
     return Estimate(
-        tuple(depths_mm.tolist()),
-        lower_mm,
-        upper_mm,
-        len(trials),
-        _gauges_used(method, pool),
-        warnings,
+        tuple(depths_mm.tolist()), lower_mm, upper_mm, len(trials), _gauges_used(method, pool)
     )
 
 

@@ -192,7 +192,7 @@ SAMPLED = subbasin(unit_hydrograph=GIUH | {"ordinates": "sampled"})
             document(subbasin(drains_to="R"), reaches=[{"name": "R", "k_min": 1}]),
         ),
         ("rain_extrapolated", document(subbasin(tc_min=30), rain=MTC)),
-        ("iila_n_assumed", document(rain=IILA | {"n": 0.3})),
+        ("n_assumed", document(rain=IILA | {"n": 0.3})),
         ("gauge_not_compared", document(flow_gauge={"station_code": "X"})),
     ],
 )

@@ -189,8 +189,8 @@ def test_mantaro_warns_outside_its_place_and_its_periods():
     away = site_rain([Gauge("A", -15.8, -70.0, 3800, RECORD)], puno, [500]).estimates[
         Method.MANTARO
     ]
-    assert codes(at_home) == {"no_limits"}
-    assert codes(away) == {"no_limits", "outside_mantaro", "outside_mantaro_periods"}
+    assert codes(at_home) == {"no_limits", "homogeneity_untested"}
+    assert codes(away) - codes(at_home) == {"outside_mantaro", "outside_mantaro_periods"}
 
 
 def test_desert_depths_are_finite_and_never_negative():

@@ -22,7 +22,7 @@ from hydrodb.hydrology.runoff.fields import (
 from hydrodb.hydrology.runoff.losses import Moisture
 from hydrodb.hydrology.runoff.rain import DepthsSource, RainSource
 from hydrodb.hydrology.storms import DAY_MIN
-from hydrodb.vocabulary import StormPattern
+from hydrodb.vocabulary import DEFAULT_PROFILE, StormPattern
 
 OUTLET = "outlet"
 # Published areas are rounded, so their parts rarely add up exactly.
@@ -149,6 +149,7 @@ class FlowGauge(Table):
     """A gauge at the outlet: a station of the archive, or its annual peaks written out."""
 
     station_code: Name | None = None
+    profile: Name = DEFAULT_PROFILE
     annual_peaks_m3_s: list[Annotated[float, Field(ge=0, le=1_000_000)]] | None = None
     distribution: Distribution = Field(default=Distribution.LOG_PEARSON3, strict=False)
     estimator: Estimator = Field(default=Estimator.MOMENTS, strict=False)

@@ -55,9 +55,12 @@ def design_flows(
         floods.append(Flood(period, tuple(elements)))
         warnings += caveats
     for catchment in every_catchment:
-        on_rain = catchment.rain.warnings(
-            catchment.return_period_years, response_time_min(catchment)
-        )
+        durations_min = [response_time_min(catchment)]
+        if basin.method == "hydrograph":
+            # The storm's whole depth sets the losses, so it governs the peak as well.
+            durations_min.append(basin.storm.depth_duration_min or basin.storm.duration_min)
+        period = catchment.return_period_years
+        on_rain = [w for minutes in durations_min for w in catchment.rain.warnings(period, minutes)]
         warnings += [about(catchment.subbasin.name, w) for w in (*catchment.warnings(), *on_rain)]
 
     flows = DesignFlows(tuple(floods), None, ())

@@ -1,10 +1,18 @@
 """What the tables of a basin file have in common."""
 
+import unicodedata
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-Name = Annotated[str, Field(min_length=1)]
+
+def _legible(text: str) -> str:
+    if not text.strip() or any(unicodedata.category(character) == "Cc" for character in text):
+        raise ValueError("should be one line of text, and not blank")
+    return text
+
+
+Name = Annotated[str, Field(max_length=200), AfterValidator(_legible)]
 ReturnPeriod = Annotated[float, Field(gt=1, le=10_000)]
 # The bounds below are generous. They catch a wrong unit, and keep hydrographs to a sane length.
 AreaKm2 = Annotated[float, Field(gt=0, le=100_000)]

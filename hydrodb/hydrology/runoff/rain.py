@@ -14,6 +14,7 @@ from hydrodb.hydrology import iila
 from hydrodb.hydrology.durations import DepthTable, Disaggregation, disaggregate
 from hydrodb.hydrology.idf import interpolate_depths
 from hydrodb.hydrology.notices import Notice, notice
+from hydrodb.hydrology.pooling import MAX_ALTITUDE_DIFFERENCE_M, MAX_DISTANCE_KM
 from hydrodb.hydrology.runoff.fields import Name, ReturnPeriod, Table
 from hydrodb.hydrology.storms import DAY_MIN, DepthCurve
 from hydrodb.hydrology.ungauged import Method
@@ -71,13 +72,13 @@ class TableRain:
 @dataclass(frozen=True)
 class IilaRain:
     law: iila.IntensityLaw
+    caveats: tuple[Notice, ...]
 
     def storm_curve(self, return_period_years: float, storm_duration_min: float) -> DepthCurve:
         return self.law.storm_curve(return_period_years, storm_duration_min)
 
     def warnings(self, return_period_years: float, duration_min: float) -> Iterator[Notice]:
-        if self.law.n_assumed:
-            yield notice("iila_n_assumed", "n = {n:g} is not the subzone's own", n=self.law.n)
+        yield from self.caveats
 
 
 class StationSource(Table):
@@ -97,6 +98,8 @@ class PointSource(Table):
     altitude_m: float = Field(ge=-100, le=6800)
     method: Method = Field(default=Method.REGIONAL, strict=False)
     profile: Name = DEFAULT_PROFILE
+    max_distance_km: float = Field(default=MAX_DISTANCE_KM, gt=0)
+    max_altitude_difference_m: float = Field(default=MAX_ALTITUDE_DIFFERENCE_M, gt=0)
 
 
 class _SelfContained(Table):
@@ -131,9 +134,10 @@ class IilaSource(_SelfContained):
     a_source: iila.ASource | None = Field(default=None, strict=False)
 
     def rain(self) -> Rain:
-        law = iila.intensity_law(iila.Site(**self.model_dump(exclude={"source"})))
+        site = iila.Site(**self.model_dump(exclude={"source"}))
+        law = iila.intensity_law(site)
         law.required_b_h()
-        return IilaRain(law)
+        return IilaRain(law, tuple(iila.caveats(site)))
 
 
 class DepthsSource(_SelfContained):
