@@ -1,4 +1,4 @@
-"""Loading the example gauges, through the same importer and decisions as any others."""
+"""Loading the example gauges and basins, through the same importer and decisions as any others."""
 
 import tomllib
 from typing import Any
@@ -7,6 +7,9 @@ from sqlalchemy import Connection, Engine, text
 
 from hydrodb import data
 from hydrodb.archive.decisions import decide
+from hydrodb.archive.flows import store_basin
+from hydrodb.archive.flows.basin_files import EXAMPLES, BasinFile
+from hydrodb.archive.flows.storing import stored_flows
 from hydrodb.archive.importing.importer import ImportOptions, import_bytes, screen_stations
 from hydrodb.archive.refresh import RefreshReport, refresh
 from hydrodb.archive.stations import find_station
@@ -35,7 +38,16 @@ def load_demo(engine: Engine, *, mix: bool = False) -> RefreshReport:
         made = refresh(engine, codes, profile).outcomes
         listed = {(outcome.station.id, outcome.profile) for outcome in report.outcomes}
         report.outcomes += [o for o in made if (o.station.id, o.profile) not in listed]
+    _store_basins(engine)
     return report
+
+
+def _store_basins(engine: Engine) -> None:
+    for file in map(BasinFile.read, EXAMPLES):
+        with engine.connect() as connection:
+            known = stored_flows(connection, file.basin.name)
+        if not known:
+            store_basin(engine, file)
 
 
 def _refuse_other_data(connection: Connection) -> None:

@@ -1,5 +1,6 @@
 """`hydrodb refresh` and `hydrodb profiles`."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -9,6 +10,7 @@ from hydrodb.cli.common import ALL_CORES, Processes, engine
 from hydrodb.cli.output import Format, FormatOption, complain, progress_bar, show, tell
 
 if TYPE_CHECKING:
+    from hydrodb.archive.flows import Outcome
     from hydrodb.archive.refresh import RefreshReport
 
 app = typer.Typer()
@@ -36,8 +38,9 @@ def refresh(
     processes: Processes = ALL_CORES,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Recompute the analyses whose inputs have changed."""
+    """Recompute the analyses, and then the design flows, whose inputs have changed."""
     from hydrodb.archive import refresh as refreshing
+    from hydrodb.archive.flows import renew_flows
 
     with progress_bar("Analysing") as advance:
         report = refreshing.refresh(
@@ -50,11 +53,11 @@ def refresh(
     ]
     if changed or form is not Format.TABLE:
         show(Rows.of(changed, _COLUMNS), form, brief=_COLUMNS[:-1])
-    summarise(report)
+    summarise(report, renew_flows(engine()))
 
 
-def summarise(report: "RefreshReport") -> None:
-    """Say what a refresh did, and exit with 1 if any station failed."""
+def summarise(report: "RefreshReport", basins: Sequence["Outcome"] = ()) -> None:
+    """Say what a refresh did, and exit with 1 if any station or basin failed."""
     from hydrodb.archive.refresh import Status
 
     tell("Analyses: " + ", ".join(f"{len(report.having(s))} {s}" for s in Status) + ".")
@@ -64,7 +67,12 @@ def summarise(report: "RefreshReport") -> None:
         tell(f"New alerts: {report.alerts}. See `hydrodb alerts`.")
     for outcome in report.having(Status.FAILED):
         complain(f"station {outcome.station}, profile {outcome.profile}: {outcome.error}")
-    if report.having(Status.FAILED):
+    for basin in basins:
+        if basin.is_new:
+            tell(f"Basin {basin.name} has new flows: version {basin.version}.")
+        elif basin.error:
+            complain(f"basin {basin.name} keeps version {basin.version}: {basin.error}")
+    if report.having(Status.FAILED) or any(basin.error for basin in basins):
         raise typer.Exit(1)
 
 
