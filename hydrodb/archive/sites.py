@@ -18,6 +18,7 @@ from hydrodb.hydrology.notices import Notice, notice
 from hydrodb.hydrology.pooling import Gauge, Point
 from hydrodb.hydrology.runoff import PointSource
 from hydrodb.hydrology.ungauged import Method, SiteRain, mantaro_ratios, site_rain
+from hydrodb.readers.toml import validated
 
 _NO_IILA = StationSite(**dict.fromkeys(StationSite.model_fields))
 
@@ -71,6 +72,23 @@ def check_place(point: Point) -> None:
     for name, value in vars(point).items():
         if problem := field_problem(name, value):
             raise HydroError(problem)
+
+
+def point_source(
+    latitude: float,
+    longitude: float,
+    altitude_m: float,
+    max_distance_km: float | None = None,
+    max_altitude_difference_m: float | None = None,
+) -> PointSource:
+    """A point as a basin file would give it, checked. A limit left out is the usual one."""
+    check_place(point := Point(latitude, longitude, altitude_m))
+    reach = {
+        "max_distance_km": max_distance_km,
+        "max_altitude_difference_m": max_altitude_difference_m,
+    }
+    given = {name: value for name, value in reach.items() if value is not None}
+    return validated(PointSource, {"source": "point", **vars(point), **given}, "the point")
 
 
 def placed_analyses(connection: Connection, profile: str) -> list[PlacedAnalysis]:

@@ -20,6 +20,7 @@ from hydrodb.cli import (
     refresh,
     reports,
     results,
+    site,
     sql,
     station,
     users,
@@ -31,7 +32,7 @@ from hydrodb.errors import HydroError
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for module in (
     *(demo, imports, station, refresh, design, results, iila, correct, versions),
-    *(flows, reports, export, sql, jobs, db, users),
+    *(site, flows, reports, export, sql, jobs, db, users),
 ):
     app.add_typer(module.app)
 

@@ -108,8 +108,9 @@ def verify(
     processes: Processes = ALL_CORES,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Recompute stored analyses from the readings and decisions of their time."""
+    """Recompute stored analyses and flows from the readings and decisions of their time."""
     from hydrodb.archive import verification
+    from hydrodb.archive.flows.verification import flow_problems, flows_to_verify
     from hydrodb.archive.versions import list_versions
     from hydrodb.db.connection import snapshot
 
@@ -121,6 +122,9 @@ def verify(
         for result in verification.verify(connection, ids, processes):
             results.append(result)
             advance(len(results), len(ids))
+        fed_by = ids if station or profile or analysis else None
+        flows = flows_to_verify(connection, fed_by, current=current)
+        faulty = [(flow, found) for flow in flows if (found := flow_problems(connection, flow))]
     columns = "analysis_id", "station_code", "profile", "version", "verified", "differences"
     values = [
         (a.id, a.manifest.code, a.profile, a.version, not problems, len(problems))
@@ -128,11 +132,13 @@ def verify(
     ]
     show(Rows(columns, values), form)
     failed = [result for result in results if result.problems]
-    for result in failed:
-        for problem in result.problems[:_PROBLEMS_SHOWN]:
-            complain(f"{result.analysis}: {problem}")
+    for subject, problems in (*failed, *faulty):
+        for problem in problems[:_PROBLEMS_SHOWN]:
+            complain(f"{subject}: {problem}")
     tell(f"Verified {len(results) - len(failed)} of {len(results)} analyses.")
-    if failed:
+    if flows:
+        tell(f"Verified {len(flows) - len(faulty)} of {len(flows)} versions of design flows.")
+    if failed or faulty:
         raise typer.Exit(1)
 
 

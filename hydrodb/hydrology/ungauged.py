@@ -25,6 +25,7 @@ from hydrodb.hydrology.site_warnings import (
     region_warnings,
 )
 
+LONGEST_PERIOD_YEARS = 100_000
 INVERSE_DISTANCE_GAUGES = 5
 # Enough errors to place a limit, from gauges that are still in much the same climate.
 LEAVE_ONE_OUT_GAUGES = 60
@@ -103,6 +104,8 @@ def site_rain(
     asked = np.asarray(return_periods_years, dtype=float)
     if not asked.size:
         raise HydroError("give at least one return period")
+    if asked.max() > LONGEST_PERIOD_YEARS:
+        raise HydroError(f"a return period must be at most {LONGEST_PERIOD_YEARS:,} years")
     periods = np.union1d(asked, supporting_years)
     network = Network(gauges, max_distance_km, max_altitude_difference_m)
     pool = network.pool(point)
