@@ -51,11 +51,6 @@ class _Point(Shape):
 def read_features(document: object) -> Contents:
     """A series for each station, of the totals over one clock hour. Absent hours stay absent."""
     collection = checked(_Collection, document)
-    if collection.numberReturned not in (None, len(collection.features)):
-        raise unexpected(
-            f"{collection.numberReturned} features are announced, "
-            f"and there are {len(collection.features)}"
-        )
     stations: dict[str, StationInfo] = {}
     items: dict[str, list[Item]] = defaultdict(list)
     for line, feature in enumerate(collection.features, 1):
@@ -73,6 +68,12 @@ def read_features(document: object) -> Contents:
         items[code].append(Item(at, reading("T" if text == _TRACE else text, "."), line))
 
     notes = [] if collection.features else ["the reply has no observations"]
+    # No refusal: some of pygeoapi's providers announce a full page even for the last one.
+    if collection.numberReturned not in (None, len(collection.features)):
+        notes.append(
+            f"{collection.numberReturned} features are announced, "
+            f"and there are {len(collection.features)}"
+        )
     if skipped := len(collection.features) - sum(map(len, items.values())):
         notes.append(f"observations skipped, as they are not one clock hour's rain: {skipped}")
     series = [series_of(stations[code], Quantity.HOURLY, items[code]) for code in sorted(items)]

@@ -159,7 +159,6 @@ DAY = ("2024-02-01", "", 1.0)
         (features(feature(phenomenonTime="2025-03-01T03:00/2025-03-01T04:00")), "time zone"),
         (features(feature(wigos_station_identifier=" ")), "WIGOS"),
         (features(feature(), feature(value=2.0)), "another value"),
-        (features(feature(), numberReturned=2), "2 features are announced"),
         (features(feature() | {"geometry": {"type": "Polygon", "coordinates": []}}), "polygons"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -210,3 +209,9 @@ def test_the_real_wis2_reply(senamhi):
         (at + timedelta(hours=5)).replace(tzinfo=UTC): Decimal(str(value))
         for at, value in zip(series.times.tolist(), series.values, strict=True)
     } == {datetime.fromisoformat(r["reportTime"]): round(Decimal(r["value"]), 1) for r in reports}
+
+
+def test_a_wrong_count_of_features_is_noted():
+    contents = read(features(feature(), numberReturned=2))
+    assert len(contents.series) == 1
+    assert contents.notes == ["2 features are announced, and there are 1"]
