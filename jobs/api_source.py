@@ -9,7 +9,7 @@ from itertools import compress
 from sqlalchemy import func, select
 
 from hydrodb.archive.importing.matching import far_apart
-from hydrodb.archive.stations import Station, find_station, station_with_code
+from hydrodb.archive.stations import Station, find_station, squeezed, station_with_code
 from hydrodb.db.tables.records import series
 from hydrodb.errors import HydroError
 from hydrodb.jobs import backlog
@@ -21,7 +21,7 @@ from hydrodb.jobs.settings import Api
 from hydrodb.readers.records import Mark, StationInfo
 from hydrodb.senamhi import api
 from hydrodb.senamhi.transport import AccessError, RequestError, Transport
-from hydrodb.vocabulary import PERU_TIME, StationKind, fold, normal_code
+from hydrodb.vocabulary import PERU_TIME, StationKind, normal_code
 
 SOURCE = "api"
 _NEVER = datetime.max.replace(tzinfo=UTC)
@@ -109,7 +109,7 @@ def _stations(settings: Api, run: Run, transport: Transport) -> dict[str, Statio
 
 def _is_another_gauge(station: Station, info: StationInfo) -> bool:
     """SENAMHI has given some old codes out anew. The import of the list notes each such case."""
-    return far_apart(station, info) and fold(station.name or "") != fold(info.name or "")
+    return far_apart(station, info) and squeezed(station.name or "") != squeezed(info.name or "")
 
 
 def _named(run: Run, name: str, listed: dict[str, Station]) -> list[str]:

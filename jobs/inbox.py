@@ -2,10 +2,13 @@
 
 import logging
 import shutil
+import sys
 from collections import defaultdict
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+
+import psutil  # type: ignore[import-untyped]
 
 from hydrodb.archive.importing.importer import ImportOptions, Status
 from hydrodb.db.failures import describe
@@ -45,10 +48,12 @@ def sync_inbox(run: Run) -> None:
     settings = run.settings.inbox
     if before := survey(settings.folder):
         run.stop.sleep(settings.settle_seconds)
-    for path, files in arrivals(settings.folder).items():
+    found = arrivals(settings.folder)
+    being_written = _open_for_writing() if found else set()
+    for path, files in found.items():
         run.stop.check()
-        signature = before.get(path)
-        taken = None if _is_in_use(path) else _import(run, path, files, signature)
+        waits = path in being_written or _is_in_use(path)
+        taken = None if waits else _import(run, path, files, before.get(path))
         if taken is None:
             logger.info("%s is still being written, or is open: it waits.", path.name)
             run.counts["files_waiting"] += 1
@@ -67,6 +72,14 @@ def _signature(path: Path) -> Signature | None:
     except OSError:  # it has just gone
         return None
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _open_for_writing() -> set[Path]:
+    """Linux has no lock to show a copy that has stalled, but tells what our user has open."""
+    if sys.platform != "linux":
+        return set()
+    files = (p.info["open_files"] or [] for p in psutil.process_iter(["open_files"]))
+    return {Path(file.path) for opened in files for file in opened if file.mode != "r"}
 
 
 def _is_in_use(path: Path) -> bool:

@@ -3,6 +3,7 @@
 import os
 import re
 
+from hydrodb.archive.flows import renew_flows
 from hydrodb.archive.refresh import Status, refresh
 from hydrodb.db.backup import backup
 from hydrodb.jobs.runs import Run
@@ -27,8 +28,6 @@ def refresh_analyses(run: Run) -> None:
 
 
 def renew_design_flows(run: Run) -> None:
-    from hydrodb.archive.flows import renew_flows
-
     for outcome in renew_flows(run.engine):
         run.counts["new_flows"] += outcome.is_new
         if outcome.error:
