@@ -76,6 +76,9 @@ CREATE TABLE archive.stations (
         FOREIGN KEY(subzone) REFERENCES archive.iila_subzones (subzone),
     CONSTRAINT stations_linked_to_fkey FOREIGN KEY(linked_to) REFERENCES archive.stations (id)
 );
+CREATE INDEX stations_current_id_idx ON archive.stations (coalesce(linked_to, id));
+CREATE INDEX stations_search_name_idx ON archive.stations
+    (regexp_replace(lower(normalize(name, NFKD)), '[\u0300-\u036f\s_]', '', 'g'));
 
 CREATE TABLE archive.station_codes (
     code TEXT NOT NULL,

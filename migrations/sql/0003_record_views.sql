@@ -36,12 +36,21 @@ FROM archive.imports i
 JOIN archive.originals o USING (sha256)
 LEFT JOIN archive.retractions r ON r.import_id = i.id;
 
+-- The rows of archive.current_readings, reached from the station. That view groups every series
+-- first, and its `= ANY` is planned for ten, which in a large archive is enough to set off JIT.
 CREATE VIEW hydro.readings AS
-SELECT s.code AS station_code, r.quantity, nullif(r.duration_min, 0) AS duration_min,
+SELECT s.code AS station_code, k.quantity, nullif(k.duration_min, 0) AS duration_min,
     r.at AS peru_time, r.value,
     (ARRAY['ok', 'trace', 'coded', 'impossible', 'future'])[r.flag + 1] AS flag,
     r.raw_text, r.import_id, r.line
-FROM archive.current_readings r JOIN archive.stations s ON s.id = r.station_id;
+FROM archive.stations s,
+LATERAL (SELECT DISTINCT quantity, duration_min FROM archive.series WHERE station_id = s.id) k,
+LATERAL (
+    SELECT DISTINCT ON (at) readings.* FROM archive.series JOIN archive.readings ON series_id = id
+    WHERE (station_id, quantity, duration_min) = (s.id, k.quantity, k.duration_min)
+        AND import_id NOT IN (SELECT import_id FROM archive.retractions)
+    ORDER BY at, flag > 1, import_id DESC
+) r;
 
 CREATE VIEW hydro.daily_rain AS
 SELECT station_code, peru_time::date AS day, value AS depth_mm, flag, raw_text, import_id, line
@@ -75,18 +84,29 @@ FROM archive.decision_states d JOIN archive.stations s ON s.id = d.current_stati
 CREATE VIEW hydro.correction_events AS
 SELECT decision_id, status, author, reason, created_at FROM archive.decision_events;
 
+-- A station's decisions are gathered once, not looked up for each day. As in an analysis, they touch
+-- only usable readings, and of two on one day the later stands.
 CREATE VIEW hydro.corrected_daily_rain AS
 SELECT r.station_code, r.day,
-    CASE
-        WHEN c.kind = 'replace' THEN (c.parameters ->> 'value')::double precision
-        WHEN c.kind IS NULL AND r.flag IN ('ok', 'trace') THEN r.depth_mm
+    CASE WHEN r.flag IN ('ok', 'trace') THEN
+        CASE WHEN latest IS NULL THEN r.depth_mm ELSE c.values_mm[latest] END
     END AS depth_mm,
-    r.depth_mm AS raw_depth_mm, r.flag, c.kind AS correction, c.decision_id
-FROM hydro.daily_rain r
-LEFT JOIN LATERAL (
-    SELECT * FROM hydro.corrections c
-    WHERE c.station_code = r.station_code AND c.status = 'accepted' AND c.profile IS NULL
-        AND c.kind IN ('exclude', 'replace') AND r.day BETWEEN c.first_day AND c.last_day
-        AND coalesce(c.parameters ->> 'quantity', 'daily') = 'daily'
-    ORDER BY c.decision_id DESC LIMIT 1
-) c ON true;
+    r.depth_mm AS raw_depth_mm, r.flag, c.kinds[latest] AS correction, c.ids[latest] AS decision_id
+FROM archive.stations s
+CROSS JOIN LATERAL (
+    SELECT array_agg(daterange(first_day, last_day, '[]')) AS periods, array_agg(decision_id) AS ids,
+        array_agg(kind) AS kinds, array_agg((parameters ->> 'value')::double precision) AS values_mm
+    FROM (
+        SELECT * FROM hydro.corrections
+        WHERE station_code = s.code AND status = 'accepted' AND profile IS NULL
+            AND kind IN ('exclude', 'replace')
+            AND coalesce(parameters ->> 'quantity', 'daily') = 'daily'
+            AND coalesce(parameters ->> 'duration_min', '0') = '0'
+        ORDER BY decision_id
+    ) in_force
+) c
+JOIN hydro.daily_rain r ON r.station_code = s.code
+CROSS JOIN LATERAL (
+    SELECT max(i)::integer AS latest FROM unnest(c.periods) WITH ORDINALITY AS p (days, i)
+    WHERE r.day <@ days AND r.flag IN ('ok', 'trace')
+) touching;

@@ -1,6 +1,6 @@
 """Stations, their codes, and the IILA zones in which they lie."""
 
-from sqlalchemy import Boolean, Column, DateTime, Double, ForeignKey, Table, Text, func
+from sqlalchemy import Boolean, Column, DateTime, Double, ForeignKey, Index, Table, Text, func, text
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from hydrodb.db.tables.base import identity, metadata, not_blank, one_of, reference, required, rule
@@ -77,6 +77,13 @@ stations = Table(
     rule("sea_distance_is_in_peru", "sea_distance_km BETWEEN 0 AND 2000"),
     rule("subzone_has_a_source", "(subzone IS NULL) = (subzone_source IS NULL)"),
     rule("linked_to_another", "linked_to <> id"),
+    # Finds a station's decisions, among them those of the stations that were linked to it.
+    Index("stations_current_id_idx", text("coalesce(linked_to, id)")),
+    # For hydro.find_station.
+    Index(
+        "stations_search_name_idx",
+        text(r"regexp_replace(lower(normalize(name, NFKD)), '[\u0300-\u036f\s_]', '', 'g')"),
+    ),
 )
 
 station_codes = Table(
