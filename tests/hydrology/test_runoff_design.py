@@ -169,6 +169,9 @@ ODD_ORDERS = [
     {"order": 2, "count": 1, "total_length_km": 2, "total_area_km2": 2},
 ]
 MTC = document()["rain"] | {"disaggregation": "mtc"}
+# Within its range at a tc of 30 min, and outside it for the 24 h of the storm.
+BELL = MTC | {"disaggregation": "bell", "daily_mm": {10: 80, 25: 100}}
+AMENDED = {"subzone": "5b-3", "n": 0.3}
 SAMPLED = subbasin(unit_hydrograph=GIUH | {"ordinates": "sampled"})
 
 
@@ -192,6 +195,8 @@ SAMPLED = subbasin(unit_hydrograph=GIUH | {"ordinates": "sampled"})
             document(subbasin(drains_to="R"), reaches=[{"name": "R", "k_min": 1}]),
         ),
         ("rain_extrapolated", document(subbasin(tc_min=30), rain=MTC)),
+        ("rain_extrapolated", document(subbasin(tc_min=30), rain=BELL)),
+        ("amended_subzone", document(rain=IILA | AMENDED)),
         ("n_assumed", document(rain=IILA | {"n": 0.3})),
         ("gauge_not_compared", document(flow_gauge={"station_code": "X"})),
     ],

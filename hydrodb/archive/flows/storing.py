@@ -1,6 +1,6 @@
 """Writing a version of a basin's flows, and reading one back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from sqlalchemy import Connection, insert, select
 
@@ -45,7 +45,7 @@ class StoredFlow:
         return BasinFile.of(self.definition.encode(), self.file_name)
 
 
-_COLUMNS = [flows.c.get(name, basins.c.get(name)) for name in StoredFlow.__dataclass_fields__]
+_COLUMNS = [(flows if f.name in flows.c else basins).c[f.name] for f in fields(StoredFlow)]
 
 
 def stored_flows(
