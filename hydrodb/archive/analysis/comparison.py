@@ -137,7 +137,11 @@ def add_duration_reliability(
     for duration_min, frequency in frequencies.items():
         if not 0 < duration_min <= DAY_MIN:
             continue
-        with products.or_note("no_duration_comparison", f"No comparison at {duration_min} min"):
+        with products.or_note(
+            "no_duration_comparison",
+            "No comparison at {duration_min} min",
+            duration_min=duration_min,
+        ):
             for position, period in enumerate(frequency.return_periods_years.tolist()):
                 iila_mm = float(law.intensity_mm_h(period, duration_min)) * duration_min / 60
                 products.add(

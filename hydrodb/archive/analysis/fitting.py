@@ -46,8 +46,13 @@ def fit_durations(sample: Sample, products: Products) -> dict[int, Frequency]:
     """The adopted fit of each duration that has one; 0 is the rain day."""
     adopted = {}
     for duration_min in sorted({0, *sample.maxima}):
-        code, what = ("no_duration_fit", f"No fit at {duration_min} min")
-        with products.or_note(*((code, what) if duration_min else ("no_fit", "No daily fit"))):
+        with (
+            products.or_note(
+                "no_duration_fit", "No fit at {duration_min} min", duration_min=duration_min
+            )
+            if duration_min
+            else products.or_note("no_fit", "No daily fit")
+        ):
             if duration_min == 0 or len(sample.used_mm(duration_min)) >= sample.options.min_years:
                 adopted[duration_min] = fit_duration(sample, duration_min, products)
     if adopted:

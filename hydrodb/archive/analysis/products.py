@@ -31,12 +31,12 @@ class Products:
         self.add_note(notice(code, template, **details))
 
     @contextmanager
-    def or_note(self, code: str, what: str) -> Iterator[None]:
+    def or_note(self, code: str, what: str, **details: float | str) -> Iterator[None]:
         """What cannot be computed is absent, with the reason."""
         try:
             yield
         except NotComputableError as error:
-            self.note(code, what + ": {cause}", cause=str(error))
+            self.note(code, what + ": {cause}", cause=str(error), **details)
 
 
 def plain_number(value: float, decimals: int) -> float | None:
