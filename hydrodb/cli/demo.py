@@ -1,13 +1,17 @@
 """`hydrodb demo`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hydrodb.cli.common import engine
 from hydrodb.cli.output import Format, FormatOption, show, tell
 from hydrodb.cli.refresh import summarise
+from hydrodb.cli.reports import summarise_site
 from hydrodb.cli.results import RELIABILITY_COLUMNS
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
 
 app = typer.Typer()
 
@@ -48,3 +52,15 @@ def demo(
         show(read_view(connection, "reliability", ids, UNSAFE_FIRST), form, RELIABILITY_COLUMNS)
     # The user knows the password of a server of their own, and may be keeping a log.
     tell(_NEXT.format(url=plain_url(archive.url, hide_password=external_url() is not None)))
+    if report:
+        _write_report(archive)
+
+
+def _write_report(archive: "Engine") -> None:
+    from hydrodb.db.home import home
+    from hydrodb.reports.site import build_site
+
+    tell("\nWriting the report...")
+    site = build_site(archive, home() / "site")
+    summarise_site(site)
+    tell(f"Open the report in a browser:\n  {site.entry}")

@@ -15,18 +15,22 @@ ABSENT = "–"
 # By the end of a column's name; the first that matches stands.
 _FORMATS = {
     "bias_pct": "+z.1f",
+    "difference_pct": "+z.1f",
+    "_pct": "z.1f",
     "block_mm": ".2f",
-    "_m3_s": ".2f",
-    "_m3": ".0f",
+    "_m3_s_mm": ".3f",
+    "unit_volume_mm": ".3f",
     "_mm": ".1f",
     "_mm_h": ".1f",
-    "_pct": "z.1f",
+    "_m3": ".0f",
+    "_km2": "g",
+    "_km": ".1f",
+    "altitude_m": ".0f",
     "period_years": "g",
     "empirical_years": ".2f",
-    "_min": "g",
-    "altitude_m": ".0f",
     "expected": ".1f",
     "expected_since_1983": ".1f",
+    "curve_number": ".1f",
     "": "z.3f",
 }
 _LEAST_P = 0.001
@@ -139,7 +143,9 @@ def cross_table(
     grid: dict[tuple[Any, ...], dict[float, Cell]] = {}
     for row in rows:
         grid.setdefault(tuple(row[name] for name in names), {})[row[across]] = value(row)
-    steps = sorted({row[across] for row in rows})
+    steps = list(dict.fromkeys(column_of(rows, across)))
+    if not any(isinstance(step, str) for step in steps):
+        steps.sort()
     return Table(
         key,
         words(f"table.{key}", **details),
@@ -182,6 +188,12 @@ def text_cell(text: str, href: str = "") -> Cell:
 def number(column: str, value: float) -> str:
     if isinstance(value, int):
         return str(value)
+    if column.endswith("_m3_s"):
+        return f"{value:z.3f}" if value < 1 else f"{value:.2f}"
+    if column.endswith("_min"):
+        return f"{value:.1f}".removesuffix(".0")
+    if column.endswith("_mm_h") and value < 10:  # a day's intensity is only a few mm/h
+        return f"{value:.2f}"
     if "p_value" in column and value < _LEAST_P:
         return f"< {_LEAST_P}"
     return format(value, next(form for end, form in _FORMATS.items() if column.endswith(end)))

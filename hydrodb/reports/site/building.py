@@ -1,6 +1,7 @@
 """Bringing a folder's pages up to date with the archive."""
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -15,9 +16,18 @@ from hydrodb.db.connection import snapshot
 from hydrodb.db.failures import describe
 from hydrodb.errors import HydroError
 from hydrodb.reports.names import file_stem
-from hydrodb.reports.site.folder import INDEX, Folder, Stamp
+from hydrodb.reports.site.basin_page import basin_page
+from hydrodb.reports.site.basins import StoredBasin, read_basins
+from hydrodb.reports.site.blocks import column_of
+from hydrodb.reports.site.folder import INDEX, STATIONS, Folder, Stamp
 from hydrodb.reports.site.index_page import index_page, read_overview
-from hydrodb.reports.site.reading import Gauge, analysed_codes, read_gauges, station_path
+from hydrodb.reports.site.reading import (
+    Gauge,
+    analysed_codes,
+    read_gauges,
+    stale_analyses,
+    station_path,
+)
 from hydrodb.reports.site.rendering import design_digest, failure_page
 from hydrodb.reports.site.station_page import station_page
 from hydrodb.reports.site.words import Words
@@ -63,13 +73,21 @@ def build_site(
         codes = analysed_codes(connection, profile)
         if not codes:
             profile_options(connection, profile)  # refuses a mistyped name
+        stale = stale_analyses(connection)
+        basins = read_basins(connection, stale)
         if stations:
             named = _named(connection, stations, profile, report)
             _refuse_restyling(site, style, named)
             codes = [code for code in codes if code in named or station_path(code) in site.stamps]
+            basins = [
+                basin
+                for basin in basins
+                if basin.path in site.stamps or named & {*column_of(basin.rain, "station_code")}
+            ]
             if len(named) == 1:
                 report.entry = site.root / station_path(*named)
-        pages = _pages(connection, words, read_gauges(connection, codes, profile, []), profile)
+        gauges = read_gauges(connection, codes, profile, stale, _fed_basins(basins))
+        pages = list(_pages(connection, words, gauges, basins, profile))
         for done, page in enumerate(pages, 1):
             stamp = replace(style, path=page.path, digest=digest(design_digest(), page.shown))
             _publish(connection, site, stamp, page, words, report)
@@ -99,7 +117,7 @@ def _refuse_restyling(site: Folder, style: Stamp, named: set[str]) -> None:
     """Asking for one station must not turn a whole site into another language or profile."""
     own = {station_path(code).removesuffix(".html") for code in named}
     for path, stamp in site.stamps.items():
-        is_other = path.startswith("stations/") and path.partition(".")[0] not in own
+        is_other = path.startswith(STATIONS) and path.partition(".")[0] not in own
         if is_other and (stamp.lang, stamp.profile) != (style.lang, style.profile):
             raise HydroError(
                 f"{site.root} holds other stations in another language or under another profile: "
@@ -107,21 +125,32 @@ def _refuse_restyling(site: Folder, style: Stamp, named: set[str]) -> None:
             )
 
 
-def _pages(connection: Connection, words: Words, gauges: list[Gauge], profile: str) -> list[_Page]:
+def _fed_basins(basins: list[StoredBasin]) -> dict[tuple[str, str], dict[str, str]]:
+    fed: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+    for basin in basins:
+        for row in basin.rain:
+            fed[row["station_code"], row["profile"]][basin.path] = basin.stored.name
+    return fed
+
+
+def _pages(
+    connection: Connection,
+    words: Words,
+    gauges: list[Gauge],
+    basins: list[StoredBasin],
+    profile: str,
+) -> Iterator[_Page]:
     """The index comes last, so that it never links to a page that is not there yet."""
-    overview = read_overview(connection, gauges, [], profile)
-    return [
-        *(
-            _Page(
-                gauge.path,
-                f"station {gauge.station['station_code']}, profile {gauge.analysis['profile']}",
-                gauge,
-                partial(station_page, connection, words, gauge),
-            )
-            for gauge in gauges
-        ),
-        _Page(INDEX, "the index", overview, partial(index_page, words, overview)),
-    ]
+    for gauge in gauges:
+        subject = "station {station_code}, profile {profile}".format(**gauge.analysis)
+        yield _Page(gauge.path, subject, gauge, partial(station_page, connection, words, gauge))
+    paths = {gauge.analysis["analysis_id"]: gauge.path for gauge in gauges}
+    for basin in basins:
+        fed_by = {id_: paths[id_] for id_ in column_of(basin.rain, "analysis_id") if id_ in paths}
+        render = partial(basin_page, connection, words, basin, fed_by)
+        yield _Page(basin.path, f"basin {basin.stored.name}", (basin, fed_by), render)
+    overview = read_overview(connection, gauges, basins, profile)
+    yield _Page(INDEX, "the index", overview, partial(index_page, words, overview))
 
 
 def _publish(

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 _MOST_STEPS = 6
-_LEAST_LABEL_GAP_PCT = 5.5
+_LEAST_LABEL_GAP_PCT = 4.2
+_SHADES = 9
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,11 @@ def marked_axis(
 
 def gumbel_variate(return_period_years: float) -> float:
     return -math.log(-math.log(1 - 1 / return_period_years))
+
+
+def shade(position: int, count: int) -> str:
+    """One of a ramp that darkens with the return period."""
+    return f"shade{round((_SHADES - 1) * (position + 1) / count)}"
 
 
 @dataclass

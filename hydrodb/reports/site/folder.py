@@ -2,11 +2,11 @@
 
 import os
 import re
-import secrets
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
 from hydrodb.errors import HydroError
+from hydrodb.reports.exports.saving import save
 
 INDEX, STATIONS, BASINS = "index.html", "stations", "basins"
 _FIRST_LINE = "<!doctype html><!-- hydrodb {} {} {} {} -->\n"
@@ -51,14 +51,7 @@ class Folder:
     def write(self, stamp: Stamp, html: str) -> None:
         """A reader sees the old page or the new one, never a part."""
         self.refuse_if_taken(stamp.path)
-        page = self.root / stamp.path
-        page.parent.mkdir(parents=True, exist_ok=True)
-        draft = page.with_name(f".{secrets.token_hex(8)}.tmp")
-        try:
-            draft.write_bytes((_FIRST_LINE.format(*astuple(stamp)) + html).encode())
-            draft.replace(page)
-        finally:
-            draft.unlink(missing_ok=True)
+        save(self.root / stamp.path, (_FIRST_LINE.format(*astuple(stamp)) + html).encode())
 
     def remove(self, stamp: Stamp) -> None:
         (self.root / stamp.path).unlink(missing_ok=True)

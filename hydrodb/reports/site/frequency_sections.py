@@ -18,14 +18,20 @@ from hydrodb.reports.site.blocks import (
     number,
     table,
 )
-from hydrodb.reports.site.charts import Chart, gumbel_variate, log_axis, marked_axis, value_axis
+from hydrodb.reports.site.charts import (
+    Chart,
+    gumbel_variate,
+    log_axis,
+    marked_axis,
+    shade,
+    value_axis,
+)
 from hydrodb.reports.site.reading import Results, where
 from hydrodb.reports.site.words import Words
 
 PERIOD_MARKS_YEARS = (1.1, 2, 5, 10, 25, 100, 500, 10_000)
 _DURATION_MARKS_MIN = (5, 10, 20, 60, 180, 360, 1440)
 _CURVE_POINTS = 40
-_SHADES = 9
 
 
 def why_absent(words: Words, results: Results, *codes: str) -> Iterator[Text]:
@@ -167,10 +173,10 @@ def idf(words: Words, results: Results) -> Iterator[Block]:
         yield Figure(words("figure.idf"), [_idf_chart(words, positive)])
 
     def intensity(row: Row) -> Cell:
-        return Cell(_intensity(row["intensity_mm_h"]) + "*" * row["extrapolated"])
+        return Cell(number("_mm_h", row["intensity_mm_h"]) + "*" * row["extrapolated"])
 
     def limits(row: Row) -> Cell:
-        return Cell(f"{_intensity(row['lower_mm_h'])}–{_intensity(row['upper_mm_h'])}", "small")
+        return Cell("–".join(number(n, row[n]) for n in ("lower_mm_h", "upper_mm_h")), "small")
 
     grid = cross_table(words, "idf", rows, "duration_min", "return_period_years", intensity)
     yield grid if any(column_of(rows, "extrapolated")) else replace(grid, note="")
@@ -181,11 +187,6 @@ def idf(words: Words, results: Results) -> Iterator[Block]:
             "i = {k:.2f} · T^{m:.4f} / {d}^{n:.4f}".format(**equation, d=duration), "formula"
         )
         yield Text(words("station.equation", **equation), "aside")
-
-
-def _intensity(intensity_mm_h: float) -> str:
-    """A day's intensity is a few mm/h, and one decimal would lose several per cent of it."""
-    return f"{intensity_mm_h:.2f}" if intensity_mm_h < 10 else number("_mm_h", intensity_mm_h)
 
 
 def _idf_chart(words: Words, rows: list[Row]) -> Chart:
@@ -205,8 +206,3 @@ def _idf_chart(words: Words, rows: list[Row]) -> Chart:
         ends.append((intensities[-1], f"T = {period:g}", style))
     chart.label_ends(ends)
     return chart
-
-
-def shade(position: int, count: int) -> str:
-    """One of a ramp that darkens with the return period."""
-    return f"shade{round((_SHADES - 1) * (position + 1) / count)}"

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, text
 
 from hydrodb.archive.analysis.products import Row
 from hydrodb.archive.results import subzone_summary
+from hydrodb.reports.site.basins import StoredBasin
 from hydrodb.reports.site.blocks import Cell, Table, column_of, moment, table, text_cell
 from hydrodb.reports.site.maps import gauge_map
 from hydrodb.reports.site.reading import Gauge, leading_period, where
@@ -26,12 +27,12 @@ class Overview:
     gauges: list[Row]
     others: list[Row]
     subzones: list[Row]
-    basins: Sequence[Row]
+    basins: list[Row]
     archive_stations: int
 
 
 def read_overview(
-    connection: Connection, gauges: Sequence[Gauge], basins: Sequence[Row], profile: str
+    connection: Connection, gauges: Sequence[Gauge], basins: Sequence[StoredBasin], profile: str
 ) -> Overview:
     rows = sorted(map(_row, gauges), key=lambda row: (fold(row["title"]), row["path"]))
     own = where(rows, profile=profile)
@@ -42,7 +43,7 @@ def read_overview(
         gauges=own,
         others=[row for row in rows if row["profile"] != profile],
         subzones=[row for row in summary if row["subzone"] in subzones],
-        basins=basins,
+        basins=[b.summary | {"path": b.path, "standing": b.standing} for b in basins],
         archive_stations=connection.scalar(text("SELECT count(*) FROM hydro.stations")),
     )
 
@@ -87,7 +88,12 @@ def index_page(words: Words, overview: Overview) -> str:
             [_listed(words, row) for row in overview.others],
             f"station station_code profile distribution return_period_years {compared}",
         ),
-        basins=None,
+        basins=table(
+            words,
+            "basins",
+            [_listed_basin(words, row) for row in overview.basins],
+            "basin method area_km2 return_period_years peak_m3_s remarks",
+        ),
     )
 
 
@@ -95,8 +101,17 @@ def _listed(words: Words, row: Row) -> Row:
     unsafe = ", ".join(f"{period:g}" for period in row.get("unsafe_periods_years", ()))
     return row | {
         "station": text_cell(row["title"] + " †" * row["stale"], row["path"]),
+        "years": Cell(f"{row['years']}*") if row.get("is_short") else row.get("years"),
         "verdict": row.get("verdict") or Cell(_why_unjudged(words, row), "t", mark="unjudged"),
         "unsafe_at": Cell(unsafe, "t prose") if unsafe else None,
+    }
+
+
+def _listed_basin(words: Words, row: Row) -> Row:
+    return row | {
+        "basin": text_cell(row["basin_name"], row["path"]),
+        "method": words.term("flow_method", row["method"]),
+        "remarks": words(f"basin.{row['standing']}") if row["standing"] else None,
     }
 
 

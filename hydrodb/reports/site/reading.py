@@ -1,7 +1,7 @@
 """What station pages show, read from the archive."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -69,7 +69,9 @@ _BESIDE = {
 }
 _HEADLINES = """
     SELECT analysis_id, f.duration_min, f.distribution, f.estimator, q.return_period_years,
-        q.depth_mm, r.iila_mm, r.bias_pct, r.verdict, f.years
+        q.depth_mm, r.iila_mm, r.bias_pct, r.verdict, f.years,
+        EXISTS (SELECT FROM archive.notes n
+            WHERE n.analysis_id = f.analysis_id AND n.code = 'short_record') AS is_short
     FROM archive.fits f
     JOIN archive.quantiles q USING (analysis_id, duration_min, distribution, estimator)
     LEFT JOIN archive.reliability r USING (analysis_id, return_period_years)
@@ -86,7 +88,7 @@ class Gauge:
     analysis: Row
     stale: bool
     versions: list[Row]  # the station's current analyses, each with its `path` and `headline`
-    basins: list[Row]
+    basins: dict[str, str]  # the names of those that it gives rain to, by path
     coverage: list[Row]
     flags: list[Row]
     decisions: list[Row]
@@ -130,8 +132,17 @@ def analysed_codes(connection: Connection, profile: str) -> list[str]:
     return [code for (code,) in fetch(connection, query, profile=profile).values]
 
 
+def stale_analyses(connection: Connection) -> set[tuple[str, str]]:
+    """The code and profile of each analysis whose inputs have changed since."""
+    return {(plan.station.code, plan.profile) for plan in survey(connection).stale}
+
+
 def read_gauges(
-    connection: Connection, codes: Collection[str], profile: str, basins: Sequence[Row]
+    connection: Connection,
+    codes: Collection[str],
+    profile: str,
+    stale: Collection[tuple[str, str]],
+    basins: Mapping[tuple[str, str], dict[str, str]],
 ) -> list[Gauge]:
     """One for each current analysis of the stations, in a few queries however many they are."""
     stations = grouped(
@@ -156,7 +167,6 @@ def read_gauges(
         name: grouped(connection, "analysis_id", _SHOWN + query, ids=ids)
         for name, query in _BESIDE.items()
     }
-    stale = {(plan.station.code, plan.profile) for plan in survey(connection).stale}
     gauges = []
     for code, versions in analyses.items():
         for row in versions:
@@ -169,7 +179,7 @@ def read_gauges(
                 analysis=row,
                 stale=(code, row["profile"]) in stale,
                 versions=versions,
-                basins=[basin for basin in basins if code in basin["station_codes"]],
+                basins=basins.get((code, row["profile"]), {}),
                 **{name: rows[row["analysis_id"]] for name, rows in beside.items()},
             )
             for row in versions

@@ -204,7 +204,6 @@ def _period(words: Words, row: Row) -> Cell:
         return Cell(first.isoformat(), "t")
     key = {(1, 1): "between", (1, 0): "from", (0, 1): "until", (0, 0): "always"}
     text = words(f"page.{key[bool(first), bool(last)]}", first=first, last=last)
-    # Non-breaking hyphens would spoil a copy, so the cell is as wide as one date instead.
     return Cell(text, "t dates")
 
 
@@ -238,6 +237,8 @@ def _parameter(value: object) -> str:
 
 def consistency(words: Words, results: Results) -> Iterator[Block]:
     rows, tests = results("double_mass"), results("consistency_tests")
+    order = words.in_order("test", column_of(tests, "test"))
+    tests.sort(key=lambda test: order.index(test["test"]))
     if rows:
         [test] = where(tests, test="double_mass")
         group = words.listed(sorted(test["details"]["r_squared"]))

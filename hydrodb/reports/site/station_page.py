@@ -101,8 +101,8 @@ def _conclusion(words: Words, gauge: Gauge, results: Results) -> Iterator[Block]
         yield Text(" ".join(grave), "warning")
     if notes:
         yield Text(words("station.see_warnings", count=len(notes)), "aside", href="#warnings")
-    for basin in gauge.basins:
-        yield Text(words("station.feeds", **basin), "aside", href=f"../{basin['path']}")
+    for path, name in gauge.basins.items():
+        yield Text(words("station.feeds", name=name), "aside", href=f"../{path}")
 
 
 def _verdict(words: Words, results: Results) -> Iterator[Block]:

@@ -7,7 +7,7 @@ sentence is matched against the patterns of text/sentences.toml, as gettext matc
 import re
 import string
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -41,6 +41,12 @@ class Words(string.Formatter):
     def term(self, group: str, name: object) -> str:
         """A name from a later release than this one is shown as it is stored."""
         return self._texts.get(f"{group}.{name}", str(name))
+
+    def in_order(self, group: str, names: Collection[str]) -> list[str]:
+        """The names as the text files list them, and then any that those lack."""
+        listed = (key.partition(".") for key in self._texts)
+        known = [name for start, _, name in listed if start == group and name in names]
+        return list(dict.fromkeys([*known, *sorted(names)]))
 
     def listed(self, items: Sequence[str]) -> str:
         if len(items) < 2:
