@@ -30,10 +30,11 @@ def copied_runs(quantity: Quantity, summary: Summary) -> list[Finding]:
     In a daily series one month is enough, if its rain was spread over several days.
     """
     kinds, wet = _kinds(summary), summary.maxima > 0
-    counts = np.unique(kinds[wet], return_counts=True)[1]
-    if not (counts > 1).any():
+    if not (coincidence := _coincidence(kinds[wet], wet.sum())):
         return []
-    coincidence = _SEASON_FACTOR * (counts * (counts - 1)).sum() / (wet.sum() * (wet.sum() - 1))
+    # Years read to the whole millimetre coincide often, and say nothing about those with tenths.
+    has_tenths = summary.maxima % 1 != 0
+    coincidence_of_tenths = _coincidence(kinds[has_tenths], wet.sum())
     comparisons = len(kinds) ** 2 / 24
     telling = (summary.totals >= _WET_MONTH_MM) & (summary.totals >= 3 * summary.maxima)
 
@@ -48,7 +49,8 @@ def copied_runs(quantity: Quantity, summary: Summary) -> list[Finding]:
         for run in _runs(alike, wet[later], least):
             months = later[run]
             different = len(set(kinds[months]))
-            unlikely = comparisons * coincidence**different < _FALSE_RUNS_PER_RECORD
+            chance = coincidence_of_tenths if has_tenths[months].all() else coincidence
+            unlikely = comparisons * chance**different < _FALSE_RUNS_PER_RECORD
             if (different >= _LEAST_REPEATED_MONTHS and unlikely) or telling[months].any():
                 first, last = summary.months[months[[0, -1]]]
                 source = first - np.timedelta64(lag, "M")
@@ -104,6 +106,13 @@ def _kinds(summary: Summary) -> NDArray[np.intp]:
     day = (summary.max_days - summary.months.astype("M8[D]")).astype(np.intp)
     pairs = np.unique(summary.maxima + 1j * summary.totals, return_inverse=True)[1]
     return pairs * 31 + np.where(summary.maxima > 0, day, 0)
+
+
+def _coincidence(kinds: NDArray[np.intp], wet_months: int) -> float:
+    """The chance that two wet months of one season are alike, and are among these."""
+    counts = np.unique(kinds, return_counts=True)[1]
+    pairs = int((counts * (counts - 1)).sum())
+    return _SEASON_FACTOR * pairs / (wet_months * (wet_months - 1)) if pairs else 0.0
 
 
 def _lags(kinds: NDArray[np.intp], offsets: NDArray[np.intp]) -> list[int]:

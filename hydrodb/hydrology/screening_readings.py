@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hydrodb.hydrology.summaries import Floats, Times, rain_days
 from hydrodb.vocabulary import Quantity
 
-READING_KINDS = ("impossible", "future", "coded", "stuck", "spike")
+READING_KINDS = ("impossible", "future", "coded", "stuck", "spike", "short_year")
 STUCK_DAYS = 7
 STUCK_HOURS = 12
 # Drizzle, and a gauge read to the millimetre, repeat smaller depths honestly.
@@ -103,6 +103,20 @@ def unusable(
             )
         )
     return findings
+
+
+def short_year(quantity: Quantity, duration_min: int, year: np.datetime64, seen: str) -> Finding:
+    """An annual maximum whose own table says that only `seen` of the year was observed."""
+    return Finding(
+        "short_year",
+        quantity,
+        as_date(year),
+        last_day(quantity, year),
+        f"The file gives this year {seen} with data, so its maximum may be too low.",
+        {"duration_min": duration_min},
+        narrowed(quantity, duration_min),
+        str(duration_min or ""),
+    )
 
 
 def check_readings(quantity: Quantity, times: Times, depths_mm: Floats) -> list[Finding]:

@@ -175,6 +175,7 @@ def _block(
         block, rows=[body[index] for index in dated], notes=(*block.title.notes, *notes)
     )
     _check_widths(block)
+    _check_map_columns(block)
     return block, [row for row in below if not _is_statistic(row)]
 
 
@@ -267,6 +268,20 @@ def _check_widths(block: Block) -> None:
             raise block.refusal(
                 f"{count} cells under {named} headers: give every column a header, and put "
                 "numbers that hold a comma in quotation marks",
+                row,
+            )
+
+
+def _check_map_columns(block: Block) -> None:
+    """The station map's daily header is a cell short, so in an edited copy it misnames columns."""
+    header = block.header
+    if words(header.cell(block.roles.get(Role.DATE))) != "ano mes dia" or Role.HOUR in block.roles:
+        return
+    for row in block.rows:
+        if any(is_number(cell) and not header.cell(c) for c, cell in enumerate(row.cells)):
+            raise block.refusal(
+                "a column of numbers has no header, so the others may be misnamed: give each "
+                "column its own, or import the table as it was downloaded",
                 row,
             )
 

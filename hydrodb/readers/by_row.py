@@ -31,7 +31,7 @@ from hydrodb.readers.wording import (
 from hydrodb.vocabulary import Quantity
 
 NO_RAIN = "table without rain"
-_FULL_YEAR = {"d": 330, "m": 11}  # days or months, by the first letter of the header
+_FULL_YEAR = {"d": (330, "days"), "m": (11, "months")}  # by the first letter of the header
 
 
 class _Column(NamedTuple):
@@ -106,7 +106,10 @@ def _value_columns(block: Block, gatherer: Gatherer) -> list[_Column]:
         if others.keys() & measured.keys() or (others and len(measures) == len(free)):
             gatherer.note("columns not read: " + ", ".join(others.values())[:200])
         return [_Column(column, name) for column, name in chosen.items()]
-    if len(measures) < len(free):  # among other variables, only a column named as rain is rain
+    # Among other variables, or beside the word itself, only a column named as rain is rain.
+    if len(measures) < len(free) or any("precip" in words(name) for name in others.values()):
+        if unread := [name for c, name in others.items() if c not in measured]:
+            gatherer.note("columns not read: " + ", ".join(unread)[:200])
         others = {c: name for c, name in others.items() if c in measured}
     return _station_columns(block, others)
 
@@ -215,12 +218,18 @@ def _check_depths(block: Block, columns: list[_Column], said: Said, mark: str | 
 
 
 def _note_short_years(block: Block, gatherer: Gatherer) -> None:
-    if Role.COVERAGE in block.roles:
-        header = block.header.cell(block.roles[Role.COVERAGE])
-        full = _FULL_YEAR[words(header)[0]]
-        counts = (whole_number(text) for text in block.column(Role.COVERAGE))
-        if short := sum(count is not None and count < full for count in counts):
-            gatherer.note(
-                f"{short} years have {header} under {full}, so their maxima may be too low: "
-                "they are read like the rest"
-            )
+    if Role.COVERAGE not in block.roles:
+        return
+    header = block.header.cell(block.roles[Role.COVERAGE])
+    full, unit = _FULL_YEAR[words(header)[0]]
+    counts = map(whole_number, block.column(Role.COVERAGE))
+    short = {
+        (block.sheet.name, row.line): f"{count} {unit}"
+        for row, count in zip(block.rows, counts, strict=True)
+        if count is not None and count < full
+    }
+    gatherer.short_years |= short
+    if short:
+        gatherer.note(
+            f"{len(short)} years have {header} under {full}, so their maxima may be too low"
+        )

@@ -57,6 +57,7 @@ class Gatherer:
         """`station` is what the file's name gives. SENAMHI's own layouts are surely of gauges."""
         self.options = options
         self.notes: list[str] = []
+        self.short_years: dict[tuple[str | None, int], str] = {}  # by sheet and line
         self._name = name
         self._file_station = station
         self._from_senamhi = from_senamhi
@@ -187,7 +188,9 @@ class Gatherer:
             # Tables pasted together from the historical files keep their code for a trace.
             trace = series.values == TRACE_CODE_MM
             series.values[trace], series.marks[trace] = 0.0, Mark.TRACE
-        return replace(series, station=replace(series.station, kind=kind))
+        places = enumerate(series.lines.tolist() if self.short_years else ())
+        short = {i: s for i, line in places if (s := self.short_years.get((series.sheet, line)))}
+        return replace(series, station=replace(series.station, kind=kind), short_years=short)
 
 
 def _differ(earlier: Reading, later: Reading) -> bool:

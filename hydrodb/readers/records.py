@@ -63,6 +63,7 @@ class Series:
     texts: dict[int, str] = field(default_factory=dict)  # of CODED cells, by position
     duration_min: int = 0
     sheet: str | None = None
+    short_years: dict[int, str] = field(default_factory=dict)  # such as "8 days", by position
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from hydrodb.readers.workbook import XLS_MAGIC, ZIP_MAGIC, Grid, read_workbook
 
 _SAMPLE_LINES = 400
 _END = "\x00"  # cannot occur in decoded text
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]|ï»¿")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _BYTE_ORDER_MARKS = (
@@ -26,7 +27,15 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+# Excel's "CSV (MS-DOS)" and "CSV (Macintosh)" are known by how they spell these parts of headers.
+_RARE_CODE_PAGES = ("cp850", "mac_roman")
+_TELLING = ("ción", "CIÓN", "Año", "año", "AÑO", "Códig", "códig", "CÓDIG")
+# UTF-8 that was opened as Windows-1252 and saved again, in which ñ has become Ã±.
+_GARBLED = re.compile("[ÂÃ].")
+_UNGARBLED = {
+    "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in letter.encode()): letter
+    for letter in map(chr, range(0xA0, 0x100))
+}
 
 
 class Row(NamedTuple):
@@ -62,12 +71,12 @@ def read_table(data: bytes) -> list[Sheet]:
 
 
 def decode(data: bytes) -> str:
-    """Text with \\n line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    """Text with \\n line ends, from UTF-8, UTF-16, UTF-32 or a Western code page."""
     encoding = _wide_encoding(data)
     if encoding:
         text = data.decode(encoding, "replace")
     else:  # byte by byte, since a file pasted together may mix the two
-        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
+        text = data.decode("utf-8", "surrogateescape").translate(_letters(_code_page(data)))
     text = text.rstrip("\x00")
     if _CONTROL.search(text):
         raise BadFileError(
@@ -76,7 +85,22 @@ def decode(data: bytes) -> str:
     return _tidy(text).replace("\r\n", "\n").replace("\r", "\n")
 
 
+def _code_page(data: bytes) -> str:
+    head = data[:20_000]
+    found = (page for page in _RARE_CODE_PAGES for part in _TELLING if part.encode(page) in head)
+    return next(found, "cp1252")
+
+
+@cache
+def _letters(code_page: str) -> dict[int, str]:
+    """What each byte that is not UTF-8 stands for."""
+    return {0xDC00 + b: bytes([b]).decode(code_page, "replace") for b in range(128, 256)}
+
+
 def _tidy(text: str) -> str:
+    if text.isascii():
+        return text.replace("\x1a", "")
+    text = _GARBLED.sub(lambda pair: _UNGARBLED.get(pair[0], pair[0]), text)
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
 
 

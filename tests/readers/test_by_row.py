@@ -208,3 +208,36 @@ def test_sheets_of_one_station_must_agree():
     }
     with pytest.raises(BadFileError, match=r"sheet 'Hoja2', line 2: .* at sheet '2020', line 2"):
         contents(as_xlsx(sheets))
+
+
+def test_codes_with_no_digit_keep_their_stations_apart():
+    found = contents("codigo,fecha,pp\nNORTE,2020-01-13,1.5\nsur,2020-01-14,0\n")
+    assert [series.station.codes for series in found.series] == [("NORTE",), ("SUR",)]
+
+
+def test_a_code_that_says_there_is_none_gives_way_to_the_name():
+    found = contents("codigo,nombre,fecha,pp\nS/D,Uno,2020-01-13,1.5\nS/D,Dos,2020-01-14,0\n")
+    assert [(s.station.codes, s.station.name) for s in found.series] == [((), "Uno"), ((), "Dos")]
+
+
+def test_a_code_that_excel_turned_into_a_number_is_refused():
+    with pytest.raises(BadFileError, match="line 2: a spreadsheet has turned the code"):
+        contents("codigo,fecha,pp\n4.73E+511,2020-01-13,1.5\n")
+
+
+def test_a_title_with_such_a_code_goes_by_its_name_and_says_so():
+    found = contents("Estación: Uno,Código: 4.73E+511\nfecha,pp\n2020-01-13,1.5\n")
+    assert (found.series[0].station.codes, found.series[0].station.name) == ((), "Uno")
+    assert found.notes == ["the code '4.73E+511' could not be read, and is left out"]
+
+
+@pytest.mark.parametrize(("name", "codes"), [("Uno", ("47A00001",)), ("Dos", ())])
+def test_a_files_code_serves_the_station_that_the_file_is_named_after(name, codes):
+    series = only(f"Estación: {name}\nfecha,pp\n2020-01-13,1.5\n", "47A00001_UNO.csv")
+    assert series.station.codes == codes
+
+
+def test_an_unknown_column_beside_the_rain_is_no_station():
+    found = contents("fecha,Clave,Precipitación observada\n2020-01-13,7,1.5\n2020-01-14,7,0\n")
+    assert [readings(series) for series in found.series] == [TWO_DAYS]
+    assert found.notes == ["columns not read: Clave"]

@@ -256,3 +256,10 @@ def test_the_real_inventory_loses_only_rows_that_share_a_code_or_a_name(senamhi)
     }
     # One station with no code is listed twice, alike.
     assert len(contents.stations) == len(kept) - 1
+
+
+def test_one_stray_byte_does_not_cost_a_catalogue_its_codes():
+    data = "Código,Nombre,Altitud\n000999,".encode() + "Peña,3400\n".encode("cp1252")
+    assert read(data, "a.csv", ReadOptions()).stations == [
+        StationInfo(("000999",), "Peña", altitude_m=3400)
+    ]

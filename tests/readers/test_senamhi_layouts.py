@@ -156,3 +156,14 @@ def test_neighbouring_cells_of_a_padded_row_are_not_joined():
         0,
         100.1,
     ]
+
+
+def test_a_map_table_with_a_column_added_does_not_give_humidity_for_rain():
+    header = ["AÑO / MES / DÍA", "TEMPERATURA (°C)", "HUMEDAD (%)", "PRECIPITACIÓN (mm/día)"]
+    rows = [
+        ["Estación", *header],
+        ["", "MAX", "MIN", "TOTAL"],
+        ["Uno", "2020-01-01", 20.1, 5.2, 80.3, 1.5],
+    ]
+    with pytest.raises(BadFileError, match="line 3: a column of numbers has no header"):
+        contents(as_xlsx({"Hoja1": rows}))

@@ -81,3 +81,16 @@ def test_a_link_back_up_is_not_followed(tmp_path):
     except OSError:
         pytest.skip("this account cannot make links")
     assert [file.name for file in files_in(tmp_path)] == ["a.csv"]
+
+
+@pytest.mark.parametrize(
+    ("limit", "value", "message"),
+    [("MAX_ZIP_FILES", 8, "limit of 8 files"), ("MAX_ZIP_UNPACKED_BYTES", 5000, "unpacked zip")],
+)
+def test_a_zips_limits_count_the_zips_within_it(tmp_path, monkeypatch, limit, value, message):
+    monkeypatch.setattr(limits, limit, value)
+    inner = zipped({f"{number}.txt": b"0" * 1000 for number in range(3)})
+    (tmp_path / "all.zip").write_bytes(zipped({f"{number}.zip": inner for number in range(3)}))
+    *read, refusal = map(outcome, files_in(tmp_path / "all.zip"))
+    assert read == [b"0" * 1000] * 3
+    assert message in refusal

@@ -71,3 +71,14 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(monkeypatch):
         archive.writestr("xl/workbook.xml", b" " * 1_000_001)
     with pytest.raises(BadFileError, match="unpacked workbook is larger than the limit of 1 MB"):
         read_table(out.getvalue())
+
+
+@pytest.mark.parametrize("encoding", ["cp850", "mac_roman"])
+def test_excels_rarer_code_pages(encoding):
+    assert read_table(as_text(ROWS, encoding=encoding))[0].rows == EXPECTED
+
+
+def test_utf8_that_excel_opened_as_windows_1252_and_saved_again():
+    garbled = "\ufeffAño,Código,SÃO".encode().decode("cp1252").split(",")
+    for data in (",".join(garbled).encode(), as_xlsx({"Hoja1": [garbled]})):
+        assert read_table(data)[0].rows[0].cells == ["Año", "Código", "SÃO"]

@@ -48,6 +48,7 @@ class Change:
     key: SeriesKey
     before: ReadingArray
     after: ReadingArray
+    doubts: Sequence[checks.Finding] = ()  # what the file itself says against its readings
 
 
 def surroundings(first: np.datetime64, last: np.datetime64) -> Span:
@@ -111,7 +112,7 @@ def _findings(change: Change) -> list[checks.Finding]:
     for flag, kind in _UNUSABLE.items():
         if len(found := after[after["flag"] == flag]):
             findings += checks.unusable(kind, *change.key, found["at"], found["value"])
-    return findings
+    return [*findings, *change.doubts]
 
 
 def _write_summaries(connection: Connection, change: Change, months: Times) -> None:

@@ -2,11 +2,10 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 
-from sqlalchemy import Connection, Transaction, func, insert, select
+from sqlalchemy import Connection, func, insert, select
 
 from hydrodb.archive.authorship import default_author
 from hydrodb.archive.importing.catalogues import take_catalogue
@@ -18,11 +17,11 @@ from hydrodb.archive.importing.originals import checksum, keep_original
 from hydrodb.archive.importing.readings import store_readings, usable
 from hydrodb.archive.importing.reports import ImportReport, Status
 from hydrodb.archive.importing.screening import screen
+from hydrodb.archive.importing.transactions import batch, resume, step, unfinished_if_it_fails
 from hydrodb.archive.rows import Rows
 from hydrodb.archive.stations import Station
 from hydrodb.db.connection import driver
-from hydrodb.db.failures import describe
-from hydrodb.db.locks import Lock, hold_for_transaction
+from hydrodb.db.failures import DATABASE_ERRORS, describe
 from hydrodb.db.tables.records import imports, quality_flags
 from hydrodb.errors import HydroError
 from hydrodb.readers.recognise import read
@@ -57,7 +56,7 @@ def import_bytes(
 
     Only the checks on single readings run here: follow a batch with `screen_stations`.
     """
-    with _batch(connection, options.dry_run):
+    with batch(connection, options.dry_run):
         return _import(connection, data, name, origin, options)
 
 
@@ -71,8 +70,8 @@ def import_files(
 
     A dry run does all of it in one transaction that is rolled back: each file sees the last.
     """
-    with _batch(connection, options.dry_run):
-        with _step(connection, options.dry_run):
+    with batch(connection, options.dry_run):
+        with step(connection, options.dry_run):
             last_flag_id = connection.scalar(select(func.max(quality_flags.c.id))) or 0
         touched: set[int] = set()
         since = date.max
@@ -86,8 +85,9 @@ def import_files(
             if report.station_ids:
                 since = min(since, report.first_changed_day or date.min)
             yield report
+            resume(connection, options.dry_run)
         if touched:
-            with _step(connection, options.dry_run):
+            with unfinished_if_it_fails(), step(connection, options.dry_run):
                 screen(connection, touched, since)
                 if on_flags:
                     on_flags(list_flags(connection, None, after_id=last_flag_id))
@@ -100,40 +100,15 @@ def screen_stations(
 
     `since`, the least `first_changed_day` of the imports, spares work on other gauges' old flags.
     """
-    with _batch(connection, dry_run=False), _step(connection, dry_run=False):
+    with batch(connection, dry_run=False), step(connection, dry_run=False):
         screen(connection, set(station_ids), since)
-
-
-@contextmanager
-def _batch(connection: Connection, dry_run: bool) -> Iterator[None]:
-    connection.commit()
-    try:
-        yield
-    finally:
-        if dry_run:
-            connection.rollback()
-
-
-@contextmanager
-def _step(connection: Connection, dry_run: bool) -> Iterator[Transaction]:
-    """A transaction under the records' lock, or in a dry run a savepoint."""
-    transaction = connection.begin_nested() if dry_run else connection.begin()
-    try:
-        hold_for_transaction(connection, Lock.RECORDS)
-        yield transaction
-        if transaction.is_active:
-            transaction.commit()
-    except BaseException:
-        # SQLAlchemy cannot see a break that the driver met alone. Once told, it connects again.
-        if not connection.invalidated and driver(connection).closed:
-            connection.invalidate()
-        (transaction if dry_run and not connection.invalidated else connection).rollback()
-        raise
 
 
 def _cause(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "there is not enough memory for this file: split it by station or by period"
+    if isinstance(error, DATABASE_ERRORS):
+        return f"{describe(error)}. Import the file again once that is mended"
     return describe(error)
 
 
@@ -151,7 +126,7 @@ def _import(
             notes.append("It holds no reading: every cell is empty or missing.")
         return report
 
-    with _step(connection, options.dry_run) as transaction:
+    with step(connection, options.dry_run) as transaction:
         counts, stations = _take_catalogue(connection, contents, name, options, notes)
         parts = _with_stations(connection, series, name, options, notes)
         stations += [station for station, _ in parts]

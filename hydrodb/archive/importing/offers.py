@@ -21,7 +21,8 @@ from hydrodb.archive.series import SeriesKey
 from hydrodb.archive.stations import Station
 from hydrodb.db.connection import driver
 from hydrodb.errors import BadFileError, HydroError
-from hydrodb.readers.records import Series
+from hydrodb.hydrology.screening_readings import short_year
+from hydrodb.readers.records import Mark, Series
 from hydrodb.vocabulary import peru_now
 
 _FEW_REVISIONS = 2
@@ -80,13 +81,19 @@ def _offer(
     current = offered[:0] if is_new else load_current(connection, station_id, key, span)
     comparison = compare(current, offered)
     after = overlay(current, offered[comparison.new | comparison.revised])
+    doubts = [
+        short_year(*key, block.times[i], seen)
+        for block in blocks
+        for i, seen in block.short_years.items()
+        if block.marks[i] != Mark.MISSING
+    ]
     return Offer(
         series_id=series_id,
         sheet=", ".join(dict.fromkeys(block.sheet for block in blocks if block.sheet)) or None,
         readings=offered,
         texts={block.times[i]: text for block in blocks for i, text in block.texts.items()},
         comparison=comparison,
-        change=Change(station_id, key, current, after),
+        change=Change(station_id, key, current, after, doubts),
     )
 
 
