@@ -61,7 +61,8 @@ def due(run: Run, source: str, wanted: Iterable[Part]) -> list[Part]:
 
 
 def last_digest(connection: Connection, part: Part) -> str | None:
-    return connection.scalar(select(fetches.c.digest).where(*_row_of(part)))
+    digest: str | None = connection.scalar(select(fetches.c.digest).where(*_row_of(part)))
+    return digest
 
 
 def forget_digest(connection: Connection, part: Part) -> None:

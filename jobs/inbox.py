@@ -76,10 +76,12 @@ def _signature(path: Path) -> Signature | None:
 
 def _open_for_writing() -> set[Path]:
     """Linux has no lock to show a copy that has stalled, but tells what our user has open."""
-    if sys.platform != "linux":
-        return set()
-    files = (p.info["open_files"] or [] for p in psutil.process_iter(["open_files"]))
-    return {Path(file.path) for opened in files for file in opened if file.mode != "r"}
+    paths: set[Path] = set()
+    for process in psutil.process_iter() if sys.platform == "linux" else ():
+        # No other program's odd file may fail the job: psutil has no name for some modes.
+        with suppress(psutil.Error, OSError, KeyError):
+            paths.update(Path(file.path) for file in process.open_files() if file.mode != "r")
+    return paths
 
 
 def _is_in_use(path: Path) -> bool:

@@ -68,8 +68,8 @@ def check_sources(engine: Engine, settings: Settings, stop: Stop) -> Rows:
     """Try each source and say what it has. Nothing is imported, but the API's calls are counted."""
     checks: dict[str, Callable[[Run], str] | None] = {
         "inbox": check_inbox,
-        "api": settings.api and partial(check_api, settings.api),
-        "wis2": settings.wis2 and partial(check_wis2, settings.wis2),
+        "api": partial(check_api, settings.api) if settings.api else None,
+        "wis2": partial(check_wis2, settings.wis2) if settings.wis2 else None,
     }
     with session(engine) as connection:
         wait_for(connection, Lock.SYNC, stop)

@@ -43,7 +43,7 @@ def publish_site(settings: Site, run: Run) -> None:
     )
     run.counts.update(pages_written=len(built.written), pages_unchanged=len(built.unchanged))
     for failure in built.failed:
-        run.fail(str(failure))
+        run.fail(failure)
 
 
 def back_up(settings: Backup, run: Run) -> None:

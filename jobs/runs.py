@@ -97,27 +97,19 @@ def wait_for(connection: Connection, lock: Lock, stop: Stop) -> None:
 
 def perform(job: Job, run: Run, jobs_on: Sequence[str]) -> int:
     """Run a job and return its run's id. Raises only if the session, and so the lock, is lost."""
-    connection = run.connection
-    run_id = _begin(connection, job, jobs_on)
-    try:
-        job.work(run)
-        outcome = Outcome.PARTIAL if run.problems else Outcome.SUCCEEDED
-    except Stopped:
-        outcome = Outcome.STOPPED
-    except Exception as error:  # even a fault of ours must not stop the other jobs
-        if run.is_cut_off:
-            raise HydroError(
-                f"the database was lost during the {job.name} job ({describe(error)}): "
-                "the next run carries on from there"
-            ) from error
-        is_ours = not isinstance(error, EXPECTED_ERRORS)
-        logger.error("%s: %s", job.name, describe(error), exc_info=is_ours)
-        run.problems.insert(0, describe(error))
-        outcome = Outcome.FAILED
-    connection.rollback()
+    run_id = _begin(run.connection, job, jobs_on)
+    outcome = _attempt(job, run)
     ending = {"outcome": outcome, "counts": +run.counts, "error": _summary(run.problems)}
-    connection.execute(insert(job_endings).values(run_id=run_id, **ending))
-    connection.commit()
+    try:
+        if not run.is_cut_off:
+            run.connection.rollback()
+            run.connection.execute(insert(job_endings).values(run_id=run_id, **ending))
+            run.connection.commit()
+    except DATABASE_ERRORS:
+        if not run.is_cut_off:
+            raise
+    if run.is_cut_off:
+        raise HydroError(f"the database was lost during the {job.name} job, which is to run again")
     logger.info("%s: %s. %s", job.name, outcome, in_words(+run.counts))
     return run_id
 
@@ -156,6 +148,19 @@ def _begin(connection: Connection, job: Job, jobs_on: Sequence[str]) -> int:
     )
     connection.commit()
     return run_id
+
+
+def _attempt(job: Job, run: Run) -> Outcome:
+    try:
+        job.work(run)
+    except Stopped:
+        return Outcome.STOPPED
+    except Exception as error:  # even a fault of ours must not stop the other jobs
+        is_ours = not (isinstance(error, EXPECTED_ERRORS) or run.is_cut_off)
+        logger.error("%s: %s", job.name, describe(error), exc_info=is_ours)
+        run.problems.insert(0, describe(error))
+        return Outcome.FAILED
+    return Outcome.PARTIAL if run.problems else Outcome.SUCCEEDED
 
 
 def _summary(problems: list[str]) -> str | None:

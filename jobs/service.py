@@ -95,7 +95,7 @@ class Service:
                 self._run_what_is_due()
         except EXPECTED_ERRORS as error:
             if describe(error) != self._last_trouble:
-                logger.error("%s. The service keeps trying.", describe(error))
+                logger.error("%s. The service keeps trying.", describe(error).rstrip("."))
             self._last_trouble = describe(error)
         else:
             self._last_trouble = None

@@ -98,7 +98,7 @@ class Transport:
         self._client = httpx.Client(
             headers=headers | ({_KEY_HEADER: key} if key else {}),
             timeout=limits.timeout_s,
-            verify=_tls_context(ca_file),
+            verify=_tls_context(self._base, ca_file),
             # A proxy would see the key of a plain request to this machine.
             trust_env=not is_loopback(self._base.host),
         )
@@ -177,8 +177,10 @@ class Transport:
         return data
 
 
-def _tls_context(ca_file: Path | None) -> ssl.SSLContext:
+def _tls_context(base: httpx.URL, ca_file: Path | None) -> ssl.SSLContext:
     """Trusts httpx's authorities, the system's, and those of the file."""
+    if base.scheme == "http":
+        return ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # trusts nobody, and has nothing to load
     context = httpx.create_ssl_context()
     context.load_default_certs()
     if ca_file:

@@ -1,14 +1,9 @@
 import pytest
 
-from tests.senamhi.servers import KEY, Api, serving, station
+from tests.jobs.service import loopback_api
 
 
 @pytest.fixture
 def api(monkeypatch):
-    """A loopback API that lists one gauge. Its `table` is for the settings."""
-    monkeypatch.setenv("HYDRODB_API_KEY", KEY)
-    api = Api()
-    api.stations.append(station("119001", "UNO"))
-    with serving(api) as server:
-        api.calls, api.table = server.calls, {"base_url": f"{server.url}/api"}
+    with loopback_api(monkeypatch) as api:
         yield api

@@ -12,6 +12,7 @@ from sqlalchemy import text
 from hydrodb.db.home import home
 from hydrodb.vocabulary import peru_now
 from tests.commands import rows_of
+from tests.senamhi.servers import KEY, Api, serving, station
 
 _QUICK = {
     "inbox": {"settle_seconds": 0},
@@ -29,6 +30,17 @@ def configure(**tables):
         lines += [f"[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in values.items())]
     inbox().mkdir(parents=True, exist_ok=True)
     (home() / "settings.toml").write_text("\n".join(lines), encoding="utf-8")
+
+
+@contextmanager
+def loopback_api(monkeypatch):
+    """An API that lists one gauge. Its `table` is for the settings."""
+    monkeypatch.setenv("HYDRODB_API_KEY", KEY)
+    api = Api()
+    api.stations.append(station("119001", "UNO"))
+    with serving(api) as server:
+        api.calls, api.table = server.calls, {"base_url": f"{server.url}/api"}
+        yield api
 
 
 def inbox():

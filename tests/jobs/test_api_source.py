@@ -26,9 +26,9 @@ def back_fill(api, network=None, **settings):
     configure(api=table, network=network or {})
 
 
-def stored_mm(code="119001"):
-    rows = query(f"SELECT day, depth_mm FROM daily_rain WHERE station_code = '{code}'")
-    return {datetime.fromisoformat(row["day"]).date(): row["depth_mm"] for row in rows}
+def stored_mm(engine, code="119001"):
+    select = f"SELECT day, depth_mm FROM hydro.daily_rain WHERE station_code = '{code}'"
+    return dict(execute(engine, select))
 
 
 def test_conventional_and_automatic_gauges_are_read_and_rivers_are_not(archive, api):
@@ -37,7 +37,7 @@ def test_conventional_and_automatic_gauges_are_read_and_rivers_are_not(archive, 
     back_fill(api)
     counts = runs_of("sync")["api"]["counts"]
     assert (counts["new_stations"], counts["new_readings"], counts["calls"]) == (3, 13, 15)
-    assert stored_mm() == RAIN_MM
+    assert stored_mm(archive) == RAIN_MM
     assert query("SELECT station_code, peru_time, depth_mm FROM hourly_rain") == [
         {"station_code": "4799E508", "peru_time": f"{LAST:%Y-%m}-03T22:00:00", "depth_mm": 4.2}
     ]
@@ -66,7 +66,7 @@ def test_recent_months_are_read_again_and_only_a_change_is_stored(archive, api):
     for depth_mm in (7.5, 8.5, 7.5):  # the last reply repeats the bytes of the first
         api.rain_mm["119001"][day] = depth_mm
         assert runs_of("sync")["api"]["counts"]["revised_readings"] == 1
-        assert stored_mm()[day] == depth_mm
+        assert stored_mm(archive)[day] == depth_mm
 
 
 @pytest.mark.parametrize(
@@ -96,12 +96,12 @@ def test_a_month_that_fails_or_is_empty_is_had_on_the_next_run(
     back_fill(api, {"timeout_seconds": 0.5} if answer is hang else None)
     run = runs_of("sync", exit_code=1 if cause else 0)["api"]
     assert cause in run["error"] if cause else run["outcome"] == "succeeded"
-    assert stored_mm().items() < RAIN_MM.items()
-    assert len(query("SELECT * FROM unread_replies")) == is_kept
+    assert stored_mm(archive).items() < RAIN_MM.items()
+    assert len(execute(archive, "TABLE hydro.unread_replies")) == is_kept
     api.faults.clear()
     back_fill(api)
     runs_of("sync")
-    assert stored_mm() == RAIN_MM
+    assert stored_mm(archive) == RAIN_MM
 
 
 def test_an_old_month_that_stays_empty_is_asked_for_more_seldom_but_for_ever(archive, api):
@@ -113,17 +113,17 @@ def test_an_old_month_that_stays_empty_is_asked_for_more_seldom_but_for_ever(arc
     api.faults.clear()
     let_time_pass(archive, "49 hours")
     runs_of("sync")
-    assert stored_mm() == RAIN_MM
+    assert stored_mm(archive) == RAIN_MM
 
 
 def test_months_that_passed_while_the_machine_was_off_are_read(archive, api):
     api.rain_mm["119001"] = RAIN_MM
     configure(api=api.table | {"reread_months": 0})
     runs_of("sync")
-    assert stored_mm() == {}
+    assert stored_mm(archive) == {}
     let_time_pass(archive, "7 months")
     runs_of("sync")
-    assert stored_mm() == RAIN_MM
+    assert stored_mm(archive) == RAIN_MM
 
 
 def test_the_quota_holds_across_runs_and_the_stalest_station_goes_first(archive, api, tmp_path):
@@ -140,8 +140,8 @@ def test_the_quota_holds_across_runs_and_the_stalest_station_goes_first(archive,
         let_time_pass(archive, "1 day")
         runs_of("sync")
     assert len(api.calls) == 4 * 6
-    assert stored_mm("119001") == RAIN_MM | {months_ago(12): 1.0}
-    assert stored_mm("119002") == RAIN_MM | {months_ago(24): 1.0}
+    assert stored_mm(archive, "119001") == RAIN_MM | {months_ago(12): 1.0}
+    assert stored_mm(archive, "119002") == RAIN_MM | {months_ago(24): 1.0}
 
 
 def test_a_call_waits_until_the_last_minute_has_room(archive, api, monkeypatch):

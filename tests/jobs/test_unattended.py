@@ -20,6 +20,7 @@ from tests.jobs.service import (
     files_below,
     inbox,
     let_time_pass,
+    loopback_api,
     months_ago,
     runs_of,
     started,
@@ -40,6 +41,14 @@ CAUGHT = """
     SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'
 """
 RESULTS = ("annual_maxima", "fits", "quantiles", "idf", "hyetographs", "reliability", "drift")
+
+
+@pytest.fixture(autouse=True)
+def _compile_once(monkeypatch, tmp_path_factory):
+    """Where Python may write no bytecode, each process would spend seconds compiling SciPy."""
+    if sys.dont_write_bytecode:
+        monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+        monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
 
 
 @pytest.fixture(scope="module")
@@ -74,16 +83,17 @@ def contents(engine):
     }
 
 
-@pytest.fixture
-def undisturbed(cluster, schema_template, api, monkeypatch, _kept={}):  # noqa: B006 (made once)
-    if not _kept:
-        with cluster.database(schema_template) as url, monkeypatch.context() as patch:
-            patch.setenv("HYDRODB_URL", plain_url(url))
+@pytest.fixture(scope="module")
+def undisturbed(cluster, schema_template, tmp_path_factory):
+    with cluster.database(schema_template) as url, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HYDRODB_URL", plain_url(url))
+        patch.setenv("HYDRODB_HOME", str(tmp_path_factory.mktemp("undisturbed")))
+        with loopback_api(patch) as api:
             lay_out_a_night(api)
             runs_of("nightly")
-            _kept.update(contents(new_engine(url)))
-    assert _kept["reliability_history"]
-    return _kept
+        expected = contents(new_engine(url))
+    assert expected["reliability_history"]
+    return expected
 
 
 def assert_same(engine, expected):
