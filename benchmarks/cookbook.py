@@ -33,7 +33,7 @@ def station_queries(station: str, hourly_station: str) -> dict[str, str]:
 
 
 def station_query_seconds(engine: Engine, station_code: str) -> dict[str, float]:
-    """Median times, with planning and fetching. Hourly rain is that of the first gauge to have any."""
+    """Medians, with planning and fetching. Hourly rain is that of the first gauge to have any."""
     with engine.connect() as connection:
         hourly_code = connection.scalar(
             text("SELECT min(station_code) FROM hydro.monthly_rain WHERE quantity = 'hourly'")

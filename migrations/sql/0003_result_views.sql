@@ -156,6 +156,8 @@ LEFT JOIN LATERAL (
 ) latest ON true
 LEFT JOIN archive.consistency_tests t ON t.analysis_id = a.analysis_id AND t.test = 'mann_kendall';
 
+-- Joined on the id alone: with the station and profile too, the planner would expect one row in all,
+-- and a join of two such views would compare every station with every other.
 DO $$
 DECLARE
     name text;
@@ -166,7 +168,7 @@ BEGIN
     LOOP
         EXECUTE format(
             'CREATE VIEW hydro.%I AS SELECT h.* FROM hydro.%I h
-             JOIN hydro.analyses a USING (analysis_id, station_code, profile) WHERE a.is_current',
+             JOIN hydro.analyses a USING (analysis_id) WHERE a.is_current',
             name, name || '_history');
     END LOOP;
 END $$;

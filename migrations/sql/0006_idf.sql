@@ -122,8 +122,8 @@ DECLARE
     own record;
     computed record;
 BEGIN
-    IF NOT (period > 1 AND period <= 1e6) THEN
-        RAISE 'a return period must be above 1 year and at most 1000000, not %', period;
+    IF NOT (period > 1 AND period <= 1e5) THEN
+        RAISE 'a return period must be above 1 year and at most 100000, not %', period;
     END IF;
     -- The stored row at that return period, or else the last before it.
     SELECT * INTO own FROM hydro._stored_rows(analysis.analysis_id)

@@ -113,8 +113,8 @@ BEGIN
         RETURN NULL;
     ELSIF NOT has_shape AND distribution NOT IN ('normal', 'lognormal2', 'gumbel', 'log_gumbel') THEN
         RAISE 'there is no distribution called %: see hydro.fits', quote_literal(distribution);
-    ELSIF NOT (return_period_years > 1 AND return_period_years <= 1e6) THEN
-        RAISE 'a return period must be above 1 year and at most 1000000, not %', return_period_years;
+    ELSIF NOT (return_period_years > 1 AND return_period_years <= 1e5) THEN
+        RAISE 'a return period must be above 1 year and at most 100000, not %', return_period_years;
     ELSIF has_shape = (shape IS NULL) THEN
         RAISE '% % shape', distribution, CASE WHEN has_shape THEN 'needs a' ELSE 'takes no' END;
     ELSIF NOT (abs(location) + scale + abs(coalesce(shape, 0)) < 'Infinity' AND scale > 0

@@ -26,27 +26,27 @@ LANGUAGE plpgsql STABLE STRICT SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     code text := upper(btrim(code_or_name, E' \t\r\n\u00a0'));
     digits text := ltrim(substring(code FROM '^(?:QC|HO)?([0-9]{1,8})$'), '0');
-    codes text[];
+    matches text[];
 BEGIN
     IF length(digits) <= 6 THEN
         code := lpad(digits, 6, '0');
     END IF;
-    codes := ARRAY(SELECT station_code FROM hydro.station_aliases WHERE (kind, alias) = ('code', code));
-    IF codes = '{}' THEN
-        codes := ARRAY(
+    matches := ARRAY(SELECT station_code FROM hydro.station_aliases WHERE (kind, alias) = ('code', code));
+    IF matches = '{}' THEN
+        matches := ARRAY(
             SELECT station_code FROM hydro.station_aliases
             WHERE (kind, alias) = ('name', hydro._search_name(code_or_name)));
     END IF;
-    IF codes = '{}' THEN
+    IF matches = '{}' THEN
         RAISE 'no station has the code or name %: see hydro.stations', quote_literal(code_or_name);
-    ELSIF cardinality(codes) > 1 THEN
+    ELSIF cardinality(matches) > 1 THEN
         RAISE 'several stations are called %. Give a code: %', quote_literal(code_or_name), (
             SELECT string_agg(
                 format('%s (%s), %s, %s', station_code, name, kind, coalesce(department, 'no department')),
                 '; ' ORDER BY station_code)
-            FROM hydro.stations WHERE station_code = ANY (codes));
+            FROM hydro.stations WHERE station_code = ANY (matches));
     END IF;
-    RETURN codes[1];
+    RETURN matches[1];
 END $$;
 COMMENT ON FUNCTION hydro.find_station IS
     'The station_code of the station with that code, or that name in any case and without accents. '
