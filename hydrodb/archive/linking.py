@@ -16,9 +16,9 @@ _MOVES = (
     # A repeat of one station's value need not repeat the value that is current once they are one.
     "SELECT archive.unpack_repeats(id, '-infinity', 'infinity') FROM archive.stations"
     " WHERE id IN (:keep, :other)",
+    "UPDATE archive.stations SET linked_to = :keep WHERE :other IN (id, linked_to)",
     "UPDATE archive.series SET station_id = :keep WHERE station_id = :other",
     "UPDATE archive.station_codes SET station_id = :keep WHERE station_id = :other",
-    "UPDATE archive.stations SET linked_to = :keep WHERE :other IN (id, linked_to)",
     "DELETE FROM archive.monthly_summaries WHERE station_id = :other",
     # Flags move cleared, and those whose cause the joined record still shows are raised again.
     "UPDATE archive.quality_flags SET cleared_at = coalesce(cleared_at, now())"

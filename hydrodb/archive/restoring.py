@@ -14,7 +14,14 @@ from hydrodb.errors import HydroError
 from hydrodb.migrations import history
 
 # What `refresh` and `nightly` write even where there is not one station.
-_BOOKKEEPING = ("alert_cursor", "job_runs")
+_BOOKKEEPING = (
+    "alert_cursor",
+    "screening_cursor",
+    "job_runs",
+    "job_endings",
+    "fetches",
+    "api_calls",
+)
 _TABLES = """
     SELECT schemaname, tablename FROM pg_tables WHERE schemaname IN ('archive', 'hydro')
     ORDER BY 1, 2

@@ -4,7 +4,6 @@ import os
 import secrets
 import subprocess
 from pathlib import Path
-from typing import BinaryIO
 from urllib.parse import quote, urlencode
 
 from sqlalchemy import URL, Connection, text
@@ -43,8 +42,8 @@ def backup(url: URL, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".hydrodb-{secrets.token_hex(4)}.part")
     try:
-        with draft.open("xb") as file:
-            _dump(command, password, file)
+        draft.touch(exist_ok=False)
+        _dump([*command, f"--file={binaries.plain_path(draft.absolute())}"], password)
         draft.replace(path)
     except OSError as error:
         raise HydroError(f"cannot write {path}: {error.strerror}") from error
@@ -66,12 +65,15 @@ def _check_target(path: Path) -> None:
 
 
 def _pg_dump(connection: Connection) -> Path:
-    """The first that is as new as the server. An encrypted connection is never made a plain one."""
+    """The nearest to the server's version, so that the server's own pg_restore can read the file.
+
+    An encrypted connection is never made a plain one.
+    """
     raw = driver(connection)
     version, tls = raw.info.server_version // 10_000, raw.pgconn.ssl_in_use
-    for client in binaries.clients("pg_dump", tls=tls):
-        if binaries.major_version(client) >= version:
-            return client
+    found = {path: binaries.major_version(path) for path in binaries.clients("pg_dump", tls=tls)}
+    if able := [path for path in found if found[path] >= version]:
+        return min(able, key=found.__getitem__)
     cause = "cannot encrypt its connection" if tls else "is older than the server"
     raise HydroError(
         f"the pg_dump that comes with hydrodb {cause}: install PostgreSQL's client programs, "
@@ -86,16 +88,14 @@ def _address(connection: Connection) -> str:
     return f"postgresql://?{urlencode(public, quote_via=quote)}"
 
 
-def _dump(command: list[str], password: str, file: BinaryIO) -> None:
+def _dump(command: list[str], password: str) -> None:
     finished = subprocess.run(
         command,
         env=os.environ | ({"PGPASSWORD": password} if password else {}),
         stdin=subprocess.DEVNULL,
-        stdout=file,
-        stderr=subprocess.PIPE,
+        capture_output=True,
         check=False,
     )
     if finished.returncode:
         cause = finished.stderr.decode("utf-8", errors="replace").strip()
         raise HydroError(f"the backup failed: {cause or f'status {finished.returncode}'}")
-    os.fsync(file.fileno())

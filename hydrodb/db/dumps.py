@@ -19,9 +19,13 @@ from hydrodb.db import binaries
 from hydrodb.db.backup import is_dump
 from hydrodb.errors import HydroError
 
-# psql's own commands, and a setting that PostgreSQL 15 and 16 do not have.
 _NOT_FOR_THE_SERVER = re.compile(
-    rb"^(\\(un)?restrict \w+|SET transaction_timeout = 0;)\r?$", re.MULTILINE
+    rb"""^(
+        \\(un)?restrict\ \w+                 # psql's own commands
+        | SET\ transaction_timeout\ =\ 0;    # unknown before PostgreSQL 17
+        | ALTER\ TABLE\ .*\(pg_attver=.*\);  # a stamp on columns that only some builds know
+    )\r?$""",
+    re.MULTILINE | re.VERBOSE,
 )
 _COPY = re.compile(rb"COPY .* FROM stdin;\r?\n")
 _END_OF_COPY = (b"\\.\n", b"\\.\r\n")

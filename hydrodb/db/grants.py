@@ -67,7 +67,7 @@ def new_groups() -> dict[str, Role]:
 
 
 def apply_grants(connection: Connection) -> None:
-    """Bring every right into line with the schema. The caller is the owner, and holds the schema lock."""
+    """Bring every right into line with the schema, as the owner and under the schema lock."""
     if connection.scalar(text("SELECT to_regnamespace('hydro')")) is not None:
         driver(connection).execute(sql.SQL(";").join(grants(connection, groups(connection))))
 

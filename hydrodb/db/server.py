@@ -231,7 +231,7 @@ class PrivateServer:
                 if not known.rowcount:
                     create = sql.SQL("CREATE DATABASE {} OWNER {}")
                     admin.execute(create.format(sql.Identifier(DATABASE), sql.Identifier(OWNER)))
-                if admin.execute(_STILL_OPEN).rowcount:
+                if not known.rowcount or admin.execute(_STILL_OPEN).rowcount:
                     with self._administer(port, DATABASE) as inside:
                         inside.execute(hardening())
                     admin.execute(_CLOSING)

@@ -37,6 +37,7 @@ BEGIN
     RETURN NULL;
 END $$;
 
+-- hydrodb/db/grants.py gives analysts no right to do what a trigger named `permanent` refuses.
 CREATE PROCEDURE archive.make_permanent(name text, parent text = NULL, parent_key text = NULL)
 LANGUAGE plpgsql AS $$
 BEGIN
@@ -83,6 +84,27 @@ FOR EACH STATEMENT EXECUTE FUNCTION archive.refuse_change();
 CREATE TRIGGER permanent
 BEFORE UPDATE OF id, quantity, duration_min OR DELETE OR TRUNCATE ON archive.series
 FOR EACH STATEMENT EXECUTE FUNCTION archive.refuse_change();
+
+-- Moving a series, or undoing a link, would change whose readings they were. The argument is a
+-- column that points to a station: it may only follow that station into the one it is linked to.
+CREATE FUNCTION archive.require_link() RETURNS trigger LANGUAGE plpgsql
+SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    was integer := to_jsonb(OLD) ->> TG_ARGV[0];
+    becomes integer := to_jsonb(NEW) ->> TG_ARGV[0];
+BEGIN
+    IF NOT EXISTS (SELECT FROM archive.stations WHERE id = was AND becomes IN (id, linked_to)) THEN
+        RAISE EXCEPTION 'archive.%.% is permanent, but for linking two stations',
+            TG_TABLE_NAME, TG_ARGV[0] USING ERRCODE = 'integrity_constraint_violation';
+    END IF;
+    RETURN NULL;
+END $$;
+
+CREATE TRIGGER follows_links AFTER UPDATE OF station_id ON archive.series
+FOR EACH ROW EXECUTE FUNCTION archive.require_link('station_id');
+
+CREATE TRIGGER follows_links AFTER UPDATE OF linked_to ON archive.stations
+FOR EACH ROW WHEN (OLD.linked_to IS NOT NULL) EXECUTE FUNCTION archive.require_link('linked_to');
 
 
 -- Readings
@@ -135,7 +157,8 @@ RETURNS void LANGUAGE sql AS $$
     ON CONFLICT DO NOTHING;
 $$;
 
-CREATE FUNCTION archive.unpack_for_retraction() RETURNS trigger LANGUAGE plpgsql AS $$
+CREATE FUNCTION archive.unpack_for_retraction() RETURNS trigger LANGUAGE plpgsql
+SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM archive.unpack_repeats(s.station_id, i.first_at, i.last_at)
     FROM archive.import_series i JOIN archive.series s ON s.id = i.series_id
@@ -173,7 +196,8 @@ LEFT JOIN LATERAL (
     SELECT * FROM archive.decision_events WHERE decision_id = d.id ORDER BY id DESC LIMIT 1
 ) e ON true;
 
-CREATE FUNCTION archive.check_decision_event() RETURNS trigger LANGUAGE plpgsql AS $$
+CREATE FUNCTION archive.check_decision_event() RETURNS trigger LANGUAGE plpgsql
+SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     was text;
 BEGIN

@@ -197,7 +197,7 @@ def test_a_stale_pid_file_does_not_block_a_start(shared, holder):
 def test_a_start_cut_short_before_the_database_existed_is_finished(shared):
     admin = shared.superuser_url()
     query(admin, "DROP DATABASE hydrodb WITH (FORCE)")
-    query(admin, "DROP ROLE hydrodb")
+    query(admin, "DROP OWNED BY hydrodb; DROP ROLE hydrodb")
     assert query(shared.start(), "SELECT current_database()") == [("hydrodb",)]
 
 
