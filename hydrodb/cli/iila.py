@@ -1,5 +1,6 @@
 """`hydrodb iila`: the formula for any site, with no database."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,7 +15,10 @@ from hydrodb.cli.common import (
     Tg,
     number_option,
 )
+from hydrodb.cli.export import OUT_HELP, LanguageOption, TargetOption, refuse, target_for, write
 from hydrodb.cli.output import Format, FormatOption, show, tell, warn
+from hydrodb.cli.reports import Language
+from hydrodb.reports.exports.formats import Target
 
 app = typer.Typer()
 
@@ -41,15 +45,30 @@ def iila(
     ] = None,
     peak: Peak = None,
     form: FormatOption = Format.TABLE,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help=OUT_HELP)] = None,
+    to: TargetOption = None,
+    lang: LanguageOption = Language.SPANISH,
 ) -> None:
-    """An IILA design storm by alternating blocks, with its working."""
+    """An IILA design storm by alternating blocks, with its working. With --out, as a file."""
     from hydrodb.hydrology.iila import ASource, Site
     from hydrodb.reports.iila_storm import iila_storm
 
+    target = target_for(out, to) if out else None
+    if target is Target.GEOJSON:
+        raise typer.BadParameter("a storm has no place on a map: choose xlsx, csv, swmm or hms")
+    if out is None:
+        refuse("a printed table: add --out", to=to)
+    elif form is not Format.TABLE:
+        refuse("--out: use --to", format=form)
     a_source = ASource.DERIVED if derive_a else None
     site = Site(subzone, altitude, cordillera_distance, sea_distance, n, region, b, tg, a_source)
     storm = iila_storm(site, return_period, duration, step, peak, daily_depth)
-    show(storm.rows, form)
+    if out and target:
+        from hydrodb.reports.exports.exporting import export_iila
+
+        write(export_iila(storm, target, lang), target, out)
+    else:
+        show(storm.rows, form)
     tell(", ".join(f"{name} = {value}" for name, value in storm.parameters_shown()))
     for note in storm.notes:
         warn(note.message)

@@ -15,12 +15,15 @@ from hydrodb.hydrology.iila import (
 from hydrodb.hydrology.iila_tables import find_subzone
 from hydrodb.hydrology.notices import Notice, notice
 
+_PLACE = ("altitude_m", "cordillera_distance_km", "sea_distance_km")
+
 
 @dataclass(frozen=True)
 class IilaStorm:
     """`start_min, end_min, depth_mm` are the arranged block; the working is for `end_min`."""
 
     rows: Rows
+    return_period_years: float
     parameters: dict[str, float | str]
     notes: list[Notice]
 
@@ -41,6 +44,7 @@ def iila_storm(
     notes = caveats(site)
     parameters: dict[str, float | str] = {
         "subzone": find_subzone(site.subzone).subzone,
+        **{name: value for name in _PLACE if (value := getattr(site, name)) is not None},
         "return_period_years": return_period_years,
         "n": shape.n,
         "tg_h": shape.tg_h,
@@ -78,4 +82,4 @@ def iila_storm(
     }
     values = list(zip(*(column.tolist() for column in columns.values()), strict=True))
     parameters["total_mm"] = table.storm.total_mm
-    return IilaStorm(Rows(list(columns), values), parameters, notes)
+    return IilaStorm(Rows(list(columns), values), return_period_years, parameters, notes)
