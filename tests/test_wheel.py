@@ -1,4 +1,4 @@
-"""The packaging settings, read as setuptools reads them. A file left out fails only once installed."""
+"""The packaging settings. A file that they leave out is missed only once hydrodb is installed."""
 
 import tomllib
 
