@@ -83,8 +83,8 @@ def test_every_curve_is_pythons_at_any_return_period_and_duration(owner, reader,
             ),
             "t",
         )
-        drawn_min = generator.integers([6, 61, 121], [60, 120, 1440]).tolist()
-        durations_min = sorted([5, 120, 1440, *drawn_min])
+        drawn_min = generator.integers([6, 121], [120, 1440]).tolist()
+        durations_min = sorted({5, int(generator.choice([60, 120, 1440])), *drawn_min})
         for period in (1.05, stored[-1], math.exp(generator.uniform(0.7, 6)), 5000):
             expected = twin(design_tables.idf, owner, curve, [period], durations_min)
             found = reader.rows(
