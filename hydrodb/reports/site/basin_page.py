@@ -1,6 +1,7 @@
 """A basin's page: its design flows, and how they were reached."""
 
 from collections.abc import Iterator, Mapping
+from itertools import takewhile
 
 from sqlalchemy import Connection
 
@@ -61,10 +62,17 @@ def basin_page(
             working=_working(words, flows, basin),
             **compared,
             warnings=[Items(warnings) if warnings else Text(words("page.no_warnings"))],
-            calculation=[Text(made)],
+            calculation=[Text(made), *_heading_of_file(words, found.stored.definition)],
         ),
         footer=words("basin.footer", **summary),
     )
+
+
+def _heading_of_file(words: Words, definition: str) -> list[Text]:
+    """The comment that opens a basin file is where its author credits the sources."""
+    lines = takewhile(lambda line: line.startswith("#"), definition.splitlines())
+    comment = " ".join(line.lstrip("# ") for line in lines)
+    return [Text(words("basin.comment", comment=comment), "aside")] if comment else []
 
 
 def _note(words: Words, note: Row) -> str:
@@ -87,12 +95,14 @@ def _conclusion(
     yield table(
         words,
         "peaks",
-        [row["working"] | row for row in where(flows["flow_elements"], kind="outlet")],
+        [row | row["working"] for row in where(flows["flow_elements"], kind="outlet")],
         "return_period_years peak_m3_s peak_time_min volume_m3 rain_mm effective_rain_mm",
         row_style=lambda row: "chosen" if row["return_period_years"] == period else "",
     )
+    if own := [_note(words, n) for n in flows["flow_notes"] if "station" not in n["details"]]:
+        yield Text(" ".join(own), "warning")
     if warnings:
-        yield Text(words("basin.see_warnings", count=warnings), "warning", href="#warnings")
+        yield Text(words("page.see_warnings", count=warnings), "aside", href="#warnings")
 
 
 def _rain(
@@ -158,6 +168,11 @@ def _working(words: Words, flows: FlowRows, basin: Basin) -> Iterator[Block]:
     ]
     columns = "return_period_years element path formula inlet_min travel_min tc_min governs"
     yield table(words, "paths", paths, columns)
+    reaches = [
+        {"element": r.name, "travel_min": r.travel_min, "target": element_name(words, r.drains_to)}
+        for r in basin.reaches_downstream
+    ]
+    yield table(words, "reaches", reaches, "element travel_min target")
 
     parts = {part.name: part.drains_to for part in basin.subbasins}
     parts |= {part.name: part.drains_to for part in basin.reaches}

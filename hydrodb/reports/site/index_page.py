@@ -60,8 +60,8 @@ def index_page(words: Words, overview: Overview) -> str:
     period = Counter(periods).most_common(1)[0][0] if periods else None
     verdicts = Counter(row.get("verdict") or "unjudged" for row in gauges)
     # Until a changed profile is refreshed everywhere, some gauges may lack the usual period.
-    mixed = " return_period_years" if len(set(periods)) > 1 else ""
-    compared = "depth_mm iila_mm bias_pct verdict"
+    mixed = "return_period_years " if len(set(periods)) > 1 else ""
+    compared = "verdict depth_mm iila_mm bias_pct"
     return render(
         "index.html",
         words,
@@ -78,7 +78,7 @@ def index_page(words: Words, overview: Overview) -> str:
             words,
             "gauges",
             [_listed(words, row) for row in gauges],
-            f"station station_code department altitude_m subzone years{mixed} {compared} unsafe_at",
+            f"station station_code {mixed}{compared} unsafe_at years subzone altitude_m department",
             period=f"{period:g}" if period and not mixed else "T",
         ),
         subzones=_subzones(words, overview.subzones),

@@ -100,7 +100,7 @@ def _conclusion(words: Words, gauge: Gauge, results: Results) -> Iterator[Block]
     if grave := [words.note(note) for note in notes if note["code"] in _GRAVE]:
         yield Text(" ".join(grave), "warning")
     if notes:
-        yield Text(words("station.see_warnings", count=len(notes)), "aside", href="#warnings")
+        yield Text(words("page.see_warnings", count=len(notes)), "aside", href="#warnings")
     for path, name in gauge.basins.items():
         yield Text(words("station.feeds", name=name), "aside", href=f"../{path}")
 
