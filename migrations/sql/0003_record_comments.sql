@@ -125,7 +125,7 @@ CALL archive.describe('quality_flags',
     'last_day', 'Last rain day in doubt.',
     'message', 'The doubt, in words.',
     'evidence', 'The figures behind it, as JSON.',
-    'import_id', 'The import that raised it. NULL if it arose from the record as a whole.',
+    'import_id', 'The import that raised it. NULL if it arose from the whole record, a retraction or a link.',
     'created_at', 'When it was first raised.');
 
 CALL archive.describe('corrections',

@@ -187,7 +187,7 @@ LEFT JOIN LATERAL (
         max(q.depth_mm) FILTER (WHERE q.analysis_id = a.analysis_id) AS observed_mm
     FROM archive.quantiles q
     JOIN archive.fits f USING (analysis_id, duration_min, distribution, estimator)
-    WHERE q.analysis_id IN (a.analysis_id, p.analysis_id) AND q.duration_min = 0 AND f.selected
+    WHERE f.analysis_id IN (a.analysis_id, p.analysis_id) AND f.duration_min = 0 AND f.selected
     GROUP BY q.return_period_years
 ) c ON true
 LEFT JOIN LATERAL (
