@@ -39,6 +39,14 @@ _MEMBERS = """
         AND NOT pg_has_role(u.oid, 'pg_database_owner', 'MEMBER')
     ORDER BY 1, 2 DESC
 """
+# An administrator may admit an account of their own, or lend one of ours to another archive.
+_OURS_ALONE = """
+    SELECT EXISTS (SELECT FROM pg_auth_members WHERE (roleid, member) = (u.oid, datdba))
+        AND NOT EXISTS (
+            SELECT FROM pg_auth_members
+            WHERE member = u.oid AND pg_get_userbyid(roleid) <> ALL (:groups))
+    FROM pg_roles u, pg_database WHERE rolname = :name AND datname = current_database()
+"""
 # Like the roles, this belongs to the server: no backup holds it, and only the owner can read it.
 # The server draws the password, so that it appears in no statement and hence in no log.
 _SHARED_READER = """
@@ -105,6 +113,8 @@ def renew_password(connection: Connection, name: str) -> Change:
             f"{name} is the login of `hydrodb db url --reader`: remove it, and that command will "
             "make another"
         )
+    if not _is_ours_alone(connection, name):
+        raise HydroError(f"{name} has other uses on this server: ask its administrator")
     password = secrets.token_hex(16)
     statement = sql.SQL("ALTER ROLE {} PASSWORD {}").format(
         sql.Identifier(name), _verifier(connection, name, password)
@@ -125,6 +135,9 @@ def remove_user(connection: Connection, name: str) -> Change:
         for member, group in members
         if member == name
     ]
+    if not _is_ours_alone(connection, name):
+        warning = f"The role {name} and its sessions stay: it has other uses on this server."
+        return Change(pending=attempt(connection, shutting_out), warnings=(warning,))
     ending = sql.SQL(
         "SELECT pg_terminate_backend(pid) FROM pg_stat_activity\n"
         "WHERE usename = {} AND datname = current_database()"
@@ -174,6 +187,11 @@ def _require_user(connection: Connection, name: str) -> None:
 def _exists(connection: Connection, name: str) -> bool:
     found = connection.execute(text("SELECT 1 FROM pg_roles WHERE rolname = :name"), {"name": name})
     return found.first() is not None
+
+
+def _is_ours_alone(connection: Connection, name: str) -> bool:
+    parameters = {"name": name, "groups": list(groups(connection))}
+    return bool(connection.scalar(text(_OURS_ALONE), parameters))
 
 
 def _has_shared_reader(connection: Connection) -> bool:

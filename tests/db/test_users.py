@@ -135,6 +135,19 @@ def test_two_archives_of_one_owner_keep_their_users_apart(owner, cluster):
     assert users(owner) == {ours.username: "analyst"}
 
 
+def test_an_account_that_the_administrator_admitted_is_not_ours_to_change(owner, cluster):
+    ours = add_user(owner, "reader")
+    [(group,)] = execute(ours, "SELECT role_name::text FROM information_schema.applicable_roles")
+    with login(cluster) as account:
+        execute(owner, f"GRANT {group} TO {account.username}")
+        assert users(owner)[account.username] == "reader"
+        before = stored_verifiers(cluster, account.username)
+        assert "other uses" in run_command("user", "password", account.username, exit_code=1).err
+        assert "other uses" in run_command("user", "remove", account.username).err
+        assert_shut_out(account.set(database=owner.database))
+        assert stored_verifiers(cluster, account.username) == before
+
+
 def test_the_readers_url_stays_the_same_until_it_is_removed(owner, cluster, monkeypatch, tmp_path):
     first = printed_url(run_command("db", "url", "--reader").out)
     monkeypatch.setenv("HYDRODB_HOME", str(tmp_path / "another computer"))
