@@ -1,5 +1,6 @@
 """A stored basin's hydrographs, as a workbook or as CSV."""
 
+import math
 from dataclasses import dataclass
 
 from sqlalchemy import Connection
@@ -8,10 +9,13 @@ from hydrodb.archive.analysis.products import Row
 from hydrodb.archive.flows import tables
 from hydrodb.archive.flows.computing import FlowRows
 from hydrodb.archive.flows.storing import StoredFlow, find_flow, load_flow_rows
+from hydrodb.hydrology.runoff.basin import OUTLET
 from hydrodb.reports.exports.charts import Chart
 from hydrodb.reports.exports.standing import Standing, read_analyses
 from hydrodb.reports.exports.tables import csv_file, with_standing
 from hydrodb.reports.exports.workbook import Book, Sheet, by_period, period_labels, pivot
+from hydrodb.reports.site.basin_page import _note
+from hydrodb.reports.site.hydrograph_sections import _steps_shown, element_name
 from hydrodb.reports.site.reading import where
 from hydrodb.reports.site.words import Words
 
@@ -41,18 +45,20 @@ def read_basin(connection: Connection, words: Words, name: str, version: int | N
         origin.append(words("export.fed_by", analyses=words.listed(numbers)))
     credit = [f"{a.standing.title}. {a.standing.credit}" for a in analyses]
     credit += [words(f"export.{source}_rain") for source in ("iila", "depths") if source in sources]
-    warnings = [words("export.doubtful_flows", cause=doubt) for doubt in doubts]
+    warnings = [words(_doubt(connection, stored))] if doubts else []
     warnings += [_note(words, note) for note in flows["flow_notes"]]
-    title = words("export.basin", name=stored.name)
+    if stored.file().basin.method == "rational":
+        warnings.append(words("basin.triangles"))
+    title = words("basin.title", basin_name=stored.name)
     standing = Standing(title, " ".join(origin), warnings, " ".join(credit))
     messages = [*(note["message"] for note in flows["flow_notes"]), *doubts]
     return BasinFlows(stored, flows, standing, messages)
 
 
-def _note(words: Words, note: Row) -> str:
-    text = words.note(note)
-    about = [note["details"][key] for key in ("element", "station") if key in note["details"]]
-    return text if text == note["message"] else ": ".join([*about, text])
+def _doubt(connection: Connection, stored: StoredFlow) -> str:
+    if find_flow(connection, stored.name).id != stored.id:
+        return "export.superseded_flows"
+    return "basin.retired" if stored.retired else "basin.failed" if stored.error else "basin.stale"
 
 
 def basin_csv(basin: BasinFlows) -> bytes:
@@ -64,60 +70,53 @@ def basin_csv(basin: BasinFlows) -> bytes:
 
 def basin_workbook(words: Words, basin: BasinFlows) -> bytes:
     book, instants = Book(words, basin.standing), tables.hydrographs(basin.flows).records()
-    elements, peaks = tables.elements(basin.flows), tables.peaks(basin.flows)
-    outlet = elements.records()[-1]["element"]
+    stored, peaks = basin.flows["flow_elements"], tables.peaks(basin.flows)
 
     sheet = book.sheet("summary")
-    sheet.table(words("export.peaks"), peaks.records(), " ".join(peaks.columns))
+    sheet.table(words("table.peaks"), peaks.records(), " ".join(peaks.columns))
+    sheet.say(words("table.peaks_note"), "aside")
     sheet.say_standing()
-    listed = [row | {"element": _element(words, row)} for row in elements.records()]
+    elements = tables.elements(basin.flows)
+    listed = [row | {"element": element_name(words, row["element"])} for row in elements.records()]
     columns = " ".join(name for name in elements.columns if name != "kind")
     sheet.table(words("export.elements"), listed, columns, wide={"element": 2})
 
-    sheet, at_outlet = book.sheet("hydrographs"), where(instants, element=outlet)
+    sheet, at_outlet = book.sheet("hydrographs"), where(instants, element=OUTLET)
     records = pivot(at_outlet, "time_min", by_period("flow_m3_s", "_m3_s"))
-    _add_flows(sheet, words("export.outlet"), records, period_labels(words, at_outlet, "_m3_s"))
+    labels = period_labels(words, at_outlet, "_m3_s")
+    table = sheet.table(words("table.outlet"), records, "time_min", labels)
+    chart = _chart(sheet, words("figure.outlet"), where(stored, kind="outlet"))
+    chart.lines(table, "time_min", list(labels))
 
-    for period in sorted({row["return_period_years"] for row in instants}):
-        parts = where(elements.records(), return_period_years=period)
-        _add_flood(book, period, parts, where(instants, return_period_years=period))
+    for period in sorted({row["return_period_years"] for row in stored}):
+        at = {"return_period_years": period}
+        _add_flood(book, period, where(stored, **at), where(instants, **at))
     return book.finish()
 
 
 def _add_flood(book: Book, period: float, elements: list[Row], instants: list[Row]) -> None:
     """Every element's flow at one return period, and each sub-basin's rain."""
     words, sheet = book.words, book.sheet("flood", period=period)
-    names = {row["element"]: _element(words, row) for row in elements}
-    rained = {row["element"] for row in instants if row["rain_mm"] is not None}
     records = pivot(
         instants,
         "time_min",
         lambda row: {f"{row['element']} {c}": row[c] for c in ("flow_m3_s", *_RAIN)},
     )
-    flows = {f"{element} flow_m3_s": f"{name} (m³/s)" for element, name in names.items()}
-    rain = {
-        f"{element} {column}": f"{name}: {sheet.label(column)}"
-        for element, name in names.items()
-        if element in rained
-        for column in _RAIN
-    }
+    flows: dict[str, str] = {}
+    rain: dict[str, str] = {}
+    for row in elements:
+        key, name = row["element"], element_name(words, row["element"])
+        flows[f"{key} flow_m3_s"] = f"{name} (m³/s)"
+        rain |= {f"{key} {c}": f"{name}: {sheet.label(c)}" for c in _RAIN if row[c]}
     if rain:
         sheet.say(words("export.rain_ends"), "aside")
-    _add_flows(sheet, words("export.flood", period=period), records, flows, rain)
+    title = words("export.flood", period=period)
+    table = sheet.table(title, records, "time_min", flows | rain)
+    _chart(sheet, title, elements).lines(table, "time_min", list(flows))
 
 
-def _add_flows(
-    sheet: Sheet,
-    title: str,
-    records: list[Row],
-    flows: dict[str, str],
-    rain: dict[str, str] | None = None,
-) -> None:
-    table = sheet.table(title, records, "time_min", flows | (rain or {}))
-    across, up = sheet.words("axis.minutes"), sheet.words("export.flow")
-    chart = Chart(sheet, "scatter", title, across, up, x={"min": 0}, y={"min": 0})
-    chart.lines(table, "time_min", list(flows))
-
-
-def _element(words: Words, row: Row) -> str:
-    return words("export.outlet_name") if row["kind"] == "outlet" else str(row["element"])
+def _chart(sheet: Sheet, title: str, elements: list[Row]) -> Chart:
+    """The table has the whole recession, which would squeeze the peak against the axis."""
+    shown_min = (_steps_shown(elements) - 1) * max(row["step_min"] for row in elements)
+    names = title, sheet.words("axis.minutes"), sheet.words("axis.flow")
+    return Chart(sheet, "scatter", *names, x={"min": 0, "max": math.ceil(shown_min)}, y={"min": 0})

@@ -1,8 +1,10 @@
 """Native Excel charts that read a sheet's own tables."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
+from hydrodb.reports.exports.models import Design
 from hydrodb.reports.exports.workbook import Placed, Sheet
 
 OBSERVED, IILA, FAINT = "#1F5FA8", "#D9730D", "#8FA3B8"
@@ -11,6 +13,7 @@ _PALETTE = (
     *("#56B4E9", "#009E73", "#E69F00", "#0072B2", "#D55E00"),
     *("#CC79A7", "#999999", "#6B4C9A", "#000000"),
 )
+_MOST_LABELS = 12
 _GRID = {"visible": True, "line": {"color": "#E3E3E3"}}
 _PLAIN = {"size": 10, "bold": False}
 
@@ -65,12 +68,13 @@ class Chart:
         self._chart.add_series(source | look)
 
 
-def storm_chart(sheet: Sheet, period_years: float, step_min: float) -> Chart:
+def storm_chart(sheet: Sheet, storm: Design) -> Chart:
     words = sheet.words
     return Chart(
         sheet,
         "column",
-        words("figure.storms", period=period_years),
+        words("figure.storms", period=storm.period_years),
         words("export.block_end"),
-        words("axis.block", step_min=step_min),
+        words("axis.block", step_min=storm.step_min),
+        x={"interval_unit": math.ceil(len(storm.blocks) / _MOST_LABELS)},
     )

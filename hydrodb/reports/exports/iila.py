@@ -55,7 +55,7 @@ def add_working(book: Book, storm: IilaStorm, *, with_standing: bool = False) ->
         for row in storm.rows.records()
     ]
     table = sheet.table(words("export.working"), records, f"{_WORKING} {_ARRANGED}")
-    storm_chart(sheet, period, records[0]["end_min"]).bars(table, "end_min", "block_mm", IILA)
+    storm_chart(sheet, _design(storm)).bars(table, "end_min", "block_mm", IILA)
     curve = Chart(
         sheet,
         "scatter",

@@ -18,6 +18,8 @@ _HMS_STEPS_MIN = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 180, 240, 360, 
 _HMS_START = datetime(2000, 1, 1)
 # SWMM reads 1,023 bytes at a time, and would take the rest of a longer comment for data.
 _COMMENT_WIDTH = 96
+# SWMM 5.2 copies a line's words into 50 bytes each, even in a comment, and crashes on longer ones.
+_LONGEST_WORD_BYTES = 48
 _DECIMALS = 4
 
 
@@ -104,7 +106,13 @@ def hms_file(words: Words, storm: ModelStorm) -> bytes:
 def _comment(text: str) -> list[str]:
     """No line break or end-of-file mark in a user's text can end the comment."""
     printable = "".join(c if c.isprintable() else " " for c in text)
-    return [f";; {line}" for line in textwrap.wrap(printable, _COMMENT_WIDTH)]
+    pieces = [piece for word in printable.split() for piece in _short_pieces(word)]
+    return [f";; {line}" for line in textwrap.wrap(" ".join(pieces), _COMMENT_WIDTH)]
+
+
+def _short_pieces(word: str) -> list[str]:
+    fits = len(word.encode()) <= _LONGEST_WORD_BYTES
+    return [word] if fits else textwrap.wrap(word, _LONGEST_WORD_BYTES // 4)
 
 
 def _clock(seconds: int) -> str:

@@ -44,7 +44,7 @@ def station_workbook(
     if idf:
         _idf(book, results, idf)
     for absence in add_storms(book, connection, results.analysis, choice):
-        if choice != StormChoice():  # otherwise the analysis's own notes say it
+        if not choice.is_default:  # otherwise the analysis's own notes say it
             warn(absence)
     if drift := results("drift", window_kind="record"):
         _drift(book, drift, results.period_years)

@@ -33,6 +33,10 @@ class StormChoice:
     shape: StormShape = field(default_factory=StormShape)
     source: str | None = None
 
+    @property
+    def is_default(self) -> bool:
+        return not (self.periods_years or self.source) and self.shape == StormShape()
+
     def leading_periods(self, analysis: StoredAnalysis) -> list[float]:
         stored = analysis.options.return_periods_years
         return sorted(set(self.periods_years)) or [leading_period(stored)]
@@ -70,7 +74,7 @@ def add_storms(
         except NotComputableError as error:
             absent[source] = str(error).removeprefix(f"station {analysis.manifest.code}: ")
     # A station with no storm still has a workbook, but a storm that was asked for is owed.
-    if not found and choice != StormChoice():
+    if not found and not choice.is_default:
         raise HydroError(f"station {analysis.manifest.code}: {next(iter(absent.values()))}")
     reasons = [words(_ABSENT[source], cause=why) for source, why in absent.items()]
     for period in choice.leading_periods(analysis) if found else ():
@@ -113,7 +117,7 @@ def _add_storm(book: Book, designs: list[Design], reasons: list[str]) -> None:
     )
     columns = " ".join(f"{design.source}_mm" for design in designs)
     table = sheet.table(words("export.blocks"), records, f"start_min end_min {columns}")
-    chart = storm_chart(sheet, period, designs[0].step_min)
+    chart = storm_chart(sheet, designs[0])
     for design in designs:
         chart.bars(table, "end_min", f"{design.source}_mm", _COLOURS[design.source])
 

@@ -8,6 +8,7 @@ import io
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import xlsxwriter
@@ -27,15 +28,13 @@ _STYLES: dict[str, dict[str, Any]] = {
     "prose": {},
     "aside": {"font_color": "#595959"},
     "warning": {"bg_color": "#FFF4D6"},
-    "heading": {"bold": True, "bg_color": "#DCE6F1", "align": "center", "bottom": 1},
+    "heading": {"bold": True, "bg_color": "#DCE6F1", "bottom": 1},
 }
 # By the end of a column's name; the first that matches stands. Cells keep every digit.
 _NUMBER_FORMATS = {
     ("_mm", "_mm_h", "_m3_s", "_km2", "empirical_years"): "0.00",
     ("_pct", "tc_min", "time_min"): "0.0",
     ("_m3",): "#,##0",
-    ("_min", "_years", "value"): "General",
-    ("",): "0.0000",
 }
 _TERMS = ("distribution", "estimator", "verdict")
 
@@ -119,7 +118,7 @@ class Sheet:
         self._row += 1
         for name, value in pairs:
             if value is not None:
-                self._write_line([self.label(name), value], [3, 3], "prose", align="left")
+                self._write_line([self.label(name), value], [3, 3], "prose")
 
     def label(self, column: str) -> str:
         own = f"export_column.{column}"
@@ -144,14 +143,16 @@ class Sheet:
         self._widest = max(self._widest, sum(spans))
         self.say(caption, "caption", sum(spans))
         placed = Placed(self._worksheet.name, self._row, len(records), list(labels))
-        self._write_line(list(labels.values()), spans, "heading")
+        self._write_line(list(labels.values()), spans, "heading", placed.columns)
         for record in records:
             values = [self._shown(name, record.get(name)) for name in labels]
-            self._write_line(values, spans, "prose", names=placed.columns)
+            self._write_line(values, spans, "prose", placed.columns)
         return placed
 
     def add_chart(self, chart: Any) -> None:
         """Beside the tables written so far."""
+        if self._widest >= _PROSE_COLUMNS and not self._worksheet.charts:
+            self._chart_row = 1
         chart.set_size(_CHART_PIXELS)
         self._worksheet.insert_chart(
             self._chart_row, self._widest, chart, {"x_offset": 20, "object_position": 2}
@@ -164,22 +165,18 @@ class Sheet:
         return self.words.term(column, value) if value and column in _TERMS else value
 
     def _write_line(
-        self,
-        values: Sequence[Any],
-        spans: Sequence[int],
-        style: str,
-        names: Sequence[str] = (),
-        **extra: str,
+        self, values: Sequence[Any], spans: Sequence[int], style: str, names: Sequence[str] = ()
     ) -> None:
+        """`names` are those of a table's columns, and choose the formats of their numbers."""
         across, lines = 0, 1
-        for position, (value, span) in enumerate(zip(map(plain, values), spans, strict=True)):
-            properties = _STYLES[style] | extra
+        for value, span, name in zip(map(plain, values), spans, names or repeat(""), strict=False):
+            look = _STYLES[style] | {"align": "right" if span == 1 else "left"}
             if isinstance(value, str):
-                properties |= {"text_wrap": True} | ({"indent": 1} if names else {})
-                lines = max(lines, _lines(value, span, properties))
-            elif isinstance(value, float) and names:
-                properties |= {"num_format": _number_format(names[position])}
-            self._write_cell(across, span, value, self.book.format(**properties))
+                look |= {"text_wrap": True, "indent": int(bool(names) and span > 1)}
+                lines = max(lines, _lines(value, span, look))
+            elif isinstance(value, float):
+                look["num_format"] = _number_format(name, value)
+            self._write_cell(across, span, value, self.book.format(**look))
             across += span
         # Excel fits a row to its text only where no cell is merged.
         if max(spans) > 1 or style == "heading":
@@ -216,10 +213,15 @@ def by_period(column: str, unit: str) -> Callable[[Row], Row]:
     return lambda record: {f"{record['return_period_years']}{unit}": record[column]}
 
 
-def _number_format(column: str) -> str:
-    return next(form for ends, form in _NUMBER_FORMATS.items() if column.endswith(ends))
+def _number_format(column: str, value: float) -> str:
+    for ends, form in _NUMBER_FORMATS.items():
+        if column.endswith(ends):
+            return form
+    if column.endswith(("_min", "_years")):
+        return "0" if value.is_integer() else "0.0#"
+    return "0.0000" if column else "0" if value.is_integer() else "0.0#####"
 
 
-def _lines(text: str, span: int, properties: Mapping[str, Any]) -> int:
-    width = span * _COLUMN_WIDTH * 11 // properties.get("font_size", 11)
+def _lines(text: str, span: int, look: Mapping[str, Any]) -> int:
+    width = span * _COLUMN_WIDTH * 11 // look.get("font_size", 11) - 2 * ("bold" in look)
     return sum(len(textwrap.wrap(line, width)) or 1 for line in text.splitlines())
