@@ -4,7 +4,9 @@ import re
 import shutil
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
+from scipy import stats
 from sqlalchemy import text
 
 from hydrodb.db.connection import new_engine, plain_url
@@ -203,6 +205,42 @@ def test_the_index_agrees_with_the_views(site):
         assert median_pct == pytest.approx(row.median_bias_pct, abs=0.051)
 
 
+def test_the_conclusion_names_where_else_iila_is_unsafe(site):
+    unsafe = "profile = 'standard' AND verdict = 'underestimates' ORDER BY 1"
+    periods = site.rows(
+        "SELECT return_period_years FROM hydro.reliability"
+        f" WHERE station_code = '154101' AND {unsafe}"
+    )
+    minutes = site.rows(
+        "SELECT DISTINCT duration_min FROM hydro.duration_reliability"
+        f" WHERE station_code = 'EP03' AND {unsafe}"
+    )
+    for code, wording, rows in (
+        ("154101", "However, it underestimates at (.*?) years", periods),
+        ("EP03", "it underestimates the rain recorded in (.*?) min", minutes),
+    ):
+        named = re.search(wording, station(site.en, code).text)[1]
+        assert [(float(number),) for number in re.findall(r"\d+", named)] == rows
+
+
+def test_the_probability_plot_puts_each_year_where_gumbel_paper_does(site):
+    html = station(site.en, "154101").path.read_text(encoding="utf-8")
+    plot = html[html.index('id="probability"') : html.index('id="fits"')]
+    dots = np.array(re.findall(r'mark-dot" x="(.*?)%" y="(.*?)%"', plot), float)
+    down = np.array(re.findall(r'<text y="([^"]*)%"[^>]*>(.*?)<', plot), float)
+    across = np.array(re.findall(r'<text x="([^"]*)%"[^>]*>(.*?)<', plot), float)
+    used = site.rows(
+        "SELECT depth_mm FROM hydro.annual_maxima"
+        " WHERE station_code = '154101' AND profile = 'standard' AND used ORDER BY 1 DESC"
+    )
+    # Read off against the axes' own labels, as with a ruler.
+    depths_mm = np.polyval(np.polyfit(*down.T, 1), dots[:, 1])
+    ruler = np.polyfit(across[:, 0], stats.gumbel_r.isf(1 / across[:, 1]), 1)
+    chances = stats.gumbel_r.sf(np.polyval(ruler, dots[:, 0]))
+    assert depths_mm == pytest.approx([depth for (depth,) in used], abs=0.02)
+    assert chances == pytest.approx(np.arange(1, len(used) + 1) / (len(used) + 1), abs=0.001)
+
+
 def test_coverage_shows_a_partial_month(site):
     rows = {row["Years"]: row for row in station(site.en, "900001").tables["coverage"]}
     assert (rows["1972"]["Jun"], rows["1972"]["Jul"]) == ("100", str(100 * 15 // 31))
@@ -338,6 +376,7 @@ def test_no_table_is_cut_off_on_a4_in_chromium(tab, site):
         tab.goto(path.as_uri())
         too_wide = tab.evaluate(
             "[...document.querySelectorAll('.folds')]"
-            ".filter(f => f.scrollWidth > f.clientWidth + 1).map(f => f.parentElement.dataset.table)"
+            ".filter(f => f.scrollWidth > f.clientWidth + 1)"
+            ".map(f => f.parentElement.dataset.table)"
         )
         assert too_wide == [], path.name

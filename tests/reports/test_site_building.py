@@ -3,6 +3,7 @@
 import pytest
 
 from hydrodb.db.connection import new_engine, plain_url
+from hydrodb.errors import HydroError
 from hydrodb.reports.site import build_site, building
 from hydrodb.vocabulary import peru_now
 from tests.commands import run_command
@@ -102,8 +103,10 @@ def test_only_the_sites_own_files_are_replaced_or_removed(engine, out):
     copy = out / "stations" / "900002 - copia.html"
     theirs[copy] = (out / "stations" / B).read_bytes()
     copy.write_bytes(theirs[copy])
-    build_site(engine, out, profile="mtc")
-    assert {path for path in out.rglob("*") if path.is_file()} == {*theirs, out / INDEX}
+    run_command("refresh", "900001", "--profile", "mtc")
+    written = build_site(engine, out, profile="mtc").written
+    assert B not in names(written)
+    assert {path for path in out.rglob("*") if path.is_file()} == {*theirs, *written}
     assert {path: path.read_bytes() for path in theirs} == theirs
 
 
@@ -134,7 +137,7 @@ def test_all_pages_come_from_one_snapshot(engine, out):
 
 def test_unusual_options_and_a_water_year(engine, out, tmp_path):
     options = (
-        'year_start_month = 9\nmin_years = 5\nreturn_periods_years = [7.5]\n'
+        "year_start_month = 9\nmin_years = 5\nreturn_periods_years = [7.5]\n"
         'disaggregation = "table"\n'
         "ratios = { 60 = 0.3 }\nstorm_duration_min = 90\nstorm_step_min = 90\n"
         "drift_return_periods_years = []"
@@ -156,7 +159,7 @@ def test_mistakes_are_refused_before_anything_is_written(engine, out):
         (["Nowhere"], "no station has the code or name"),
         ([""], "no station has the code or name"),
         (["--profile", "nope"], "there is no profile 'nope'"),
-        (["900001", "--profile", "mtc"], "run `hydrodb refresh --profile mtc`"),
+        (["--profile", "mtc"], "run `hydrodb refresh --profile mtc`"),
     ):
         assert cause in run_command("report", *arguments, "--out", out, exit_code=1).err
     run_command("report", "--out", out, "--lang", "fr", exit_code=2)
@@ -177,3 +180,10 @@ def test_an_unknown_station_among_several_stops_no_other(engine, out):
 def test_an_empty_archive_has_an_index_that_says_so(archive, out):
     run_command("report", "--out", out)
     assert "Aún no hay estaciones analizadas" in Page(out / INDEX).text
+
+
+def test_an_empty_archive_does_not_wipe_a_site(archive, engine, out):
+    build_site(engine, out)
+    with pytest.raises(HydroError, match="is left as it is"):
+        build_site(archive, out)
+    assert len(read_site(out)) == 3

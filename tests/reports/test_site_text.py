@@ -87,6 +87,13 @@ def test_every_note_has_both_languages_and_uses_only_its_own_details():
     assert {"note.no_fit", "note.short_record", "note.step_too_long"} <= seen
 
 
+def test_no_file_takes_anothers_key():
+    folder = SOURCE / "reports/site/text"
+    files = [tomllib.loads(path.read_text("utf-8")) for path in folder.glob("*.toml")]
+    count = sum(len(group) for file in files for group in file.values())
+    assert count == len(entries()) + len(SENTENCES)
+
+
 def test_both_languages_show_the_same_figures():
     for key, (spanish, english) in entries().items():
         assert fields(spanish) == fields(english), key

@@ -14,8 +14,8 @@ from hydrodb.reports.exports.charts import Chart
 from hydrodb.reports.exports.standing import Standing, read_analyses
 from hydrodb.reports.exports.tables import csv_file, with_standing
 from hydrodb.reports.exports.workbook import Book, Sheet, by_period, period_labels, pivot
-from hydrodb.reports.site.basin_page import _note
-from hydrodb.reports.site.hydrograph_sections import _steps_shown, element_name
+from hydrodb.reports.site.basin_page import basin_note
+from hydrodb.reports.site.hydrograph_sections import element_name, steps_shown
 from hydrodb.reports.site.reading import where
 from hydrodb.reports.site.words import Words
 
@@ -46,7 +46,7 @@ def read_basin(connection: Connection, words: Words, name: str, version: int | N
     credit = [f"{a.standing.title}. {a.standing.credit}" for a in analyses]
     credit += [words(f"export.{source}_rain") for source in ("iila", "depths") if source in sources]
     warnings = [words(_doubt(connection, stored))] if doubts else []
-    warnings += [_note(words, note) for note in flows["flow_notes"]]
+    warnings += [basin_note(words, note) for note in flows["flow_notes"]]
     if stored.file().basin.method == "rational":
         warnings.append(words("basin.triangles"))
     title = words("basin.title", basin_name=stored.name)
@@ -117,6 +117,6 @@ def _add_flood(book: Book, period: float, elements: list[Row], instants: list[Ro
 
 def _chart(sheet: Sheet, title: str, elements: list[Row]) -> Chart:
     """The table has the whole recession, which would squeeze the peak against the axis."""
-    shown_min = (_steps_shown(elements) - 1) * max(row["step_min"] for row in elements)
+    shown_min = (steps_shown(elements) - 1) * max(row["step_min"] for row in elements)
     names = title, sheet.words("axis.minutes"), sheet.words("axis.flow")
     return Chart(sheet, "scatter", *names, x={"min": 0, "max": math.ceil(shown_min)}, y={"min": 0})

@@ -41,7 +41,7 @@ def basin_page(
     )
     period = summary["return_period_years"]
     warnings = [words(f"basin.{found.standing}")] if found.standing else []
-    warnings += [_note(words, note) for note in flows["flow_notes"]]
+    warnings += [basin_note(words, note) for note in flows["flow_notes"]]
     facts = {
         "method": words.term("flow_method", summary["method"]),
         "area": f"{summary['area_km2']:g} km²",
@@ -75,7 +75,7 @@ def _heading_of_file(words: Words, definition: str) -> list[Text]:
     return [Text(words("basin.comment", comment=comment), "aside")] if comment else []
 
 
-def _note(words: Words, note: Row) -> str:
+def basin_note(words: Words, note: Row) -> str:
     """A note on a sub-basin, or on a station's rain, starts by naming it."""
     details, text = note["details"], words.note(note)
     if text == note["message"]:
@@ -99,7 +99,7 @@ def _conclusion(
         "return_period_years peak_m3_s peak_time_min volume_m3 rain_mm effective_rain_mm",
         row_style=lambda row: "chosen" if row["return_period_years"] == period else "",
     )
-    if own := [_note(words, n) for n in flows["flow_notes"] if "station" not in n["details"]]:
+    if own := [basin_note(words, n) for n in flows["flow_notes"] if "station" not in n["details"]]:
         yield Text(" ".join(own), "warning")
     if warnings:
         yield Text(words("page.see_warnings", count=warnings), "aside", href="#warnings")

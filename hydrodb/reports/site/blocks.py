@@ -34,7 +34,7 @@ _FORMATS = {
     "": "z.3f",
 }
 _LEAST_P = 0.001
-_PROSE_FROM = 32  # characters, past which a cell may wrap
+_PROSE_FROM = 24  # characters, past which a cell may wrap
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ def build_site(
     with snapshot(engine) as connection:
         codes = analysed_codes(connection, profile)
         if not codes:
-            profile_options(connection, profile)  # refuses a mistyped name
+            _refuse_emptying(connection, site, profile)
         stale = stale_analyses(connection)
         basins = read_basins(connection, stale)
         if stations:
@@ -111,6 +111,16 @@ def _named(
     if not codes:
         raise HydroError("; ".join(report.failed))
     return codes
+
+
+def _refuse_emptying(connection: Connection, site: Folder, profile: str) -> None:
+    """Only a new archive gets a site with no station. Otherwise it is most likely a mistake."""
+    profile_options(connection, profile)
+    if profile != DEFAULT_PROFILE or any(path.startswith(STATIONS) for path in site.stamps):
+        raise HydroError(
+            f"there is no analysis under profile {profile}, so {site.root} is left as it is: "
+            f"run `hydrodb refresh --profile {profile}`"
+        )
 
 
 def _refuse_restyling(site: Folder, style: Stamp, named: set[str]) -> None:

@@ -7,9 +7,12 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
+from hydrodb.reports.site.words import Words
+
 _MOST_STEPS = 6
 _LEAST_LABEL_GAP_PCT = 4.2
 _SHADES = 9
+_FURTHEST_LIMIT = 1.8  # times the largest value
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,13 @@ def multiples(step: float, low: float, high: float) -> list[float]:
     ]
 
 
-def value_axis(title: str, values: Iterable[float | None]) -> Axis:
-    """Linear, between round numbers, and always with zero."""
+def value_axis(title: str, values: Iterable[float | None], limits: Sequence[float] = ()) -> Axis:
+    """Linear, between round numbers, and always with zero.
+
+    Upper `limits` are taken in only so far, since a short record's would flatten the rest.
+    """
     known = [0.0, *(value for value in values if value is not None)]
+    known.append(min(max(limits, default=0), _FURTHEST_LIMIT * max(map(abs, known))))
     low, high = min(known), max(known) if max(known) > min(known) else 1
     step = round_step(high - low)
     low, high = math.floor(low / step) * step, math.ceil(high / step) * step
@@ -124,8 +131,9 @@ class Chart:
             self._add("area", style, self._trace(xs, ys) + "Z", label)
 
     def band(
-        self, xs: Sequence[float], lower: Sequence[float], upper: Sequence[float], label: str
+        self, xs: Sequence[float], lower: Sequence[float], upper: Sequence[float], words: Words
     ) -> None:
+        label = words("legend.limits_cut" if max(upper) > self.y.high else "legend.limits")
         self.area([*xs, *reversed(xs)], [*lower, *reversed(upper)], "band", label)
 
     def boxes(

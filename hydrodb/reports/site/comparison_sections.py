@@ -133,9 +133,9 @@ def _bias_chart(words: Words, rows: list[Row]) -> Chart:
     )
     chart = Chart(
         marked_axis(words("axis.period"), periods[0] / 1.2, periods[-1] * 1.2, periods),
-        value_axis(words("axis.bias"), [*lower, *upper, *biases_pct]),
+        value_axis(words("axis.bias"), [*lower, *biases_pct], upper),
     )
-    chart.band(periods, lower, upper, words("legend.observed_limits"))
+    chart.band(periods, lower, upper, words)
     chart.line([chart.x.low, chart.x.high], [0, 0], "observed thin")
     chart.line(periods, biases_pct, "guide")
     for row in rows:
@@ -162,11 +162,12 @@ def _drift(words: Words, results: Results) -> Iterator[Block]:
         year_axis(words("column.last_year"), years),
         value_axis(
             words("axis.drift", period=period),
-            [iila_mm, *column_of(record, "upper_mm"), *column_of(moving, "observed_mm")],
+            [1.05 * (iila_mm or 0), *column_of([*record, *moving], "observed_mm")],
+            column_of(record, "upper_mm"),
         ),
     )
     limits_mm = column_of(record, "lower_mm"), column_of(record, "upper_mm")
-    chart.band(years, *limits_mm, words("legend.limits"))
+    chart.band(years, *limits_mm, words)
     chart.line(years, column_of(record, "observed_mm"), "observed", words("legend.record"))
     moving_mm = column_of(moving, "last_year"), column_of(moving, "observed_mm")
     chart.line(*moving_mm, "moving", words("legend.moving", window=window))

@@ -99,11 +99,12 @@ def _probability_chart(
         ),
         value_axis(
             words("axis.duration_depth" if row["duration_min"] else "axis.daily", **row),
-            [*upper_mm, *curve_mm, *iila_mm, sample[0]["maximum_mm"]],
+            [*curve_mm, *iila_mm, sample[0]["maximum_mm"]],
+            upper_mm,
         ),
         shape="tall",
     )
-    chart.band(periods, lower_mm, upper_mm, words("legend.limits"))
+    chart.band(periods, lower_mm, upper_mm, words)
     chart.line(curve_years, curve_mm, "observed", words("station.candidate", **row))
     if iila_mm:
         chart.line(periods, iila_mm, "iila", "IILA")
@@ -202,7 +203,11 @@ def _idf_chart(words: Words, rows: list[Row]) -> Chart:
         curve = where(rows, return_period_years=period)
         intensities = column_of(curve, "intensity_mm_h")
         style = shade(position, len(periods))
-        chart.line(column_of(curve, "duration_min"), intensities, style)
+        sound = where(curve, extrapolated=False)
+        if len(sound) < len(curve):
+            chart.line(column_of(curve, "duration_min"), intensities, f"{style} extrapolated")
+            chart.legend[words("legend.extrapolated")] = "line", "extrapolated"
+        chart.line(column_of(sound, "duration_min"), column_of(sound, "intensity_mm_h"), style)
         ends.append((intensities[-1], f"T = {period:g}", style))
     chart.label_ends(ends)
     return chart

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from hydrodb.archive.analysis.products import Row
 from hydrodb.archive.flows.computing import FlowRows
@@ -40,7 +41,7 @@ def floods(words: Words, flows: FlowRows, basin: Basin, period: float) -> Iterat
         yield _table(words, "elements", [*parts, outlet], "element", is_rational, period=period)
 
 
-def _steps_shown(elements: Sequence[Row]) -> int:
+def steps_shown(elements: Sequence[Row]) -> int:
     def steps(flow_m3_s: list[float]) -> int:
         least_m3_s = flow_m3_s[-1] + _RECEDED * (max(flow_m3_s) - flow_m3_s[-1])
         above = [step for step, flow in enumerate(flow_m3_s) if flow > least_m3_s]
@@ -55,7 +56,7 @@ def _instants(element: Row, steps: int) -> tuple[list[float], list[float]]:
 
 
 def _chart(words: Words, lines: Sequence[tuple[Row, str, str]]) -> Chart:
-    steps = _steps_shown([row for row, _, _ in lines])
+    steps = steps_shown([row for row, _, _ in lines])
     curves = [(*_instants(row, steps), style, label) for row, style, label in lines]
     chart = Chart(
         time_axis(words("axis.hours"), words("axis.minutes"), max(c[0][-1] for c in curves)),
@@ -73,14 +74,14 @@ def _table(
     elements: Sequence[Row],
     across: str,
     is_rational: bool,
-    **details: float,
+    **details: Any,
 ) -> Table:
     named = [row | {"element": element_name(words, row["element"])} for row in elements]
     if is_rational:
         ends = [row | {"base_time_min": 2 * row["step_min"]} for row in named]
         columns = f"{across} peak_m3_s peak_time_min base_time_min"
         return table(words, f"{key}_triangles", ends, columns, **details)
-    steps = _steps_shown(elements)
+    steps = steps_shown(elements)
     peaks = {round(row["peak_time_min"] / row["step_min"]) for row in elements}
     return cross_table(
         words,

@@ -51,7 +51,7 @@ def read_overview(
 def _row(gauge: Gauge) -> Row:
     analysis = gauge.analysis
     own = {"title": gauge.name, "stale": gauge.stale}
-    return gauge.station | analysis["headline"] | analysis | own
+    return {**gauge.station, **analysis["headline"], **analysis, **own}
 
 
 def index_page(words: Words, overview: Overview) -> str:
@@ -98,12 +98,15 @@ def index_page(words: Words, overview: Overview) -> str:
 
 
 def _listed(words: Words, row: Row) -> Row:
-    unsafe = ", ".join(f"{period:g}" for period in row.get("unsafe_periods_years", ()))
+    unsafe = ", ".join(
+        f"{run[0]:g}–{run[-1]:g}" if len(run) > 1 else f"{run[0]:g}"
+        for run in row.get("unsafe_runs_years", ())
+    )
     return row | {
         "station": text_cell(row["title"] + " †" * row["stale"], row["path"]),
         "years": Cell(f"{row['years']}*") if row.get("is_short") else row.get("years"),
         "verdict": row.get("verdict") or Cell(_why_unjudged(words, row), "t", mark="unjudged"),
-        "unsafe_at": Cell(unsafe, "t prose") if unsafe else None,
+        "unsafe_at": unsafe or None,
     }
 
 

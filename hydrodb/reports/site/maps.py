@@ -15,6 +15,7 @@ from hydrodb.reports.site.words import Words
 _OUTLINE = Path(__file__).parent / "outline.json"
 _LEAST_SPAN_DEGREES = 3.0
 _MARGIN = 1.2
+_CROWD = 200  # gauges, past which marks are smaller
 _ALL_PERU = (-75.0, -9.2, 20.0)  # longitude and latitude of the centre, and the height in degrees
 # Later marks cover earlier ones, and the unsafe gauges must not be hidden.
 _DRAWING_ORDER = ("unjudged", "consistent", "overestimates", "underestimates")
@@ -38,6 +39,8 @@ def gauge_map(words: Words, gauges: Sequence[Row]) -> Map | None:
     spans = max(longitudes) - min(longitudes), max(latitudes) - min(latitudes)
     height = max(_MARGIN * max(spans), _LEAST_SPAN_DEGREES)
     chart = _base(words, min(longitudes) + spans[0] / 2, min(latitudes) + spans[1] / 2, height)
+    if len(placed) > _CROWD:
+        chart.shape += " crowded"
     for mark in _DRAWING_ORDER:
         for gauge in placed:
             if (gauge.get("verdict") or "unjudged") == mark:

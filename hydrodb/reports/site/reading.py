@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 from sqlalchemy import Connection
@@ -12,6 +13,7 @@ from hydrodb.archive.queries import fetch
 from hydrodb.archive.refresh import survey
 from hydrodb.archive.storing import load_analysis, load_rows
 from hydrodb.db.tables.products import PRODUCTS
+from hydrodb.hydrology.reliability import Verdict
 from hydrodb.reports.names import file_stem
 from hydrodb.reports.site.folder import STATIONS
 
@@ -57,7 +59,9 @@ _BESIDE = {
     # The origin of a user's file is a path on their machine, which is not for publishing.
     "sources": """
         SELECT analysis_id, i.source, count(DISTINCT i.id) AS imports, max(i.created_at) AS last_at,
-            min(i.file_name) AS file_name, min(i.origin) FILTER (WHERE i.source = 'demo') AS credit
+            CASE WHEN count(DISTINCT i.id) <= 6 THEN array_agg(DISTINCT i.file_name) END
+                AS file_names,
+            string_agg(DISTINCT i.origin, '; ') FILTER (WHERE i.source = 'demo') AS credit
         FROM shown
         JOIN archive.series s USING (station_id)
         JOIN archive.import_series x ON x.series_id = s.id
@@ -191,8 +195,9 @@ def _headline(by_period: Sequence[Row]) -> Row:
     if not by_period:
         return {}
     period = leading_period([row["return_period_years"] for row in by_period])
-    unsafe = [row["return_period_years"] for row in where(by_period, verdict="underestimates")]
-    return where(by_period, return_period_years=period)[0] | {"unsafe_periods_years": unsafe}
+    runs = groupby(by_period, lambda row: row["verdict"] == Verdict.UNDERESTIMATES)
+    unsafe = [[row["return_period_years"] for row in run] for is_unsafe, run in runs if is_unsafe]
+    return where(by_period, return_period_years=period)[0] | {"unsafe_runs_years": unsafe}
 
 
 def grouped(

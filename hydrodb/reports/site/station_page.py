@@ -113,9 +113,15 @@ def _verdict(words: Words, results: Results) -> Iterator[Block]:
     [row] = where(rows, return_period_years=results.period_years)
     sentences = [words(f"conclusion.{row['verdict']}", **row)]
     for verdict in (Verdict.UNDERESTIMATES, Verdict.OVERESTIMATES):
-        periods = [f"{r['return_period_years']:g}" for r in where(rows, verdict=verdict)]
-        if periods and periods != [f"{results.period_years:g}"]:
-            sentences.append(words(f"conclusion.{verdict}_at", periods=words.listed(periods)))
+        others = [r["return_period_years"] for r in where(rows, verdict=verdict) if r is not row]
+        if others:
+            key = "also" if verdict == row["verdict"] else "however"
+            periods = words.listed([f"{period:g}" for period in others])
+            sentences.append(words(f"conclusion.{key}", verdict=verdict, periods=periods))
+    # A formula that suits the day's rain may still be unsafe for the hour that sizes a culvert.
+    if unsafe := results("duration_reliability", verdict=Verdict.UNDERESTIMATES):
+        minutes = [str(duration) for duration in sorted({*column_of(unsafe, "duration_min")})]
+        sentences.append(words("conclusion.durations", minutes=words.listed(minutes)))
     yield Text(" ".join(sentences), "lead", mark=row["verdict"])
 
 
@@ -197,5 +203,6 @@ def _option(words: Words, name: str, value: Any) -> Cell:
 def _source(words: Words, source: Row) -> str:
     if source["credit"]:
         return words.sentence(source["credit"])
-    key = "station.source" if source["imports"] == 1 else "station.sources"
-    return words(key, **source, at=moment(source["last_at"]))
+    key = "station.source" if source["file_names"] else "station.sources"
+    files = ", ".join(source["file_names"] or ())
+    return words(key, **source, files=files, at=moment(source["last_at"]))
