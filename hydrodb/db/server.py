@@ -36,6 +36,7 @@ SUPERUSER = "postgres"
 _PORTS = range(20000, 30000)
 # Long enough to replay the write-ahead log after a crash, on a slow disk.
 _PATIENCE_S = 300
+CLEAN_STOP_S = 30
 _LAUNCH_ATTEMPTS = 4
 _LOG = "server.log"
 _SETTINGS = {
@@ -92,7 +93,11 @@ class PrivateServer:
             if not postmaster.find(self.data):
                 postmaster.clear_crash(self.data)
                 return False
-            failure = self._pg_ctl("stop", "--mode=fast")
+            failure = self._pg_ctl("stop", "--mode=fast", patience_s=CLEAN_STOP_S)
+            if failure and postmaster.find(self.data):
+                # A server that is recovering, as from a full disk, may never finish a clean stop.
+                # Nothing committed is lost this way: the next start replays the log.
+                failure = self._pg_ctl("stop", "--mode=immediate")
             if failure and postmaster.find(self.data):
                 raise HydroError(f"the private PostgreSQL server did not stop: {failure}")
             return True
@@ -194,8 +199,8 @@ class PrivateServer:
         cause = b"\n".join(last).decode("utf-8", errors="replace") or failure
         raise HydroError(f"the private PostgreSQL server did not start (see {log}):\n{cause}")
 
-    def _pg_ctl(self, *arguments: str) -> str | None:
-        waiting = ("--wait", f"--timeout={_PATIENCE_S}")
+    def _pg_ctl(self, *arguments: str, patience_s: int = _PATIENCE_S) -> str | None:
+        waiting = ("--wait", f"--timeout={patience_s}")
         return run("pg_ctl", *arguments, *waiting, data=self.data, account=account_for(self.data))
 
     def _choose_port(self) -> int:

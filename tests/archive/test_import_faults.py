@@ -94,6 +94,7 @@ def own_server(monkeypatch):
     folder = Path(tempfile.mkdtemp(prefix="hydrodb-test-"))
     folder.chmod(0o755)
     monkeypatch.setenv("HYDRODB_HOME", str(folder / "home"))
+    monkeypatch.setattr("hydrodb.db.server.CLEAN_STOP_S", 2)
     server = PrivateServer(folder / "home")
     yield server
     server.stop()
@@ -118,7 +119,7 @@ def test_a_disk_that_takes_no_more(own_server, tmp_path):
     with new_engine(own_server.superuser_url()).connect() as connection:
         connection.exec_driver_sql("SELECT pg_switch_wal()")  # so that the log, too, has some room
     own_server.stop()
-    assert run_limited("RLIMIT_FSIZE", MEGABYTE, "db", "start").returncode == 0
+    assert run_limited("RLIMIT_FSIZE", 2**20, "db", "start").returncode == 0
 
     rain_mm = daily_rain(gumbel_maxima(1931, 80))
     write_daily(folder, 999, rain_mm)
