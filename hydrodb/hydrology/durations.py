@@ -129,6 +129,11 @@ def _mtc_ratios() -> Mapping[float, float]:
     return {float(row["duration_min"]): float(row["ratio_to_24h"]) for row in rows}
 
 
+def bell_ratios(durations_min: ArrayLike) -> NDArray[np.float64]:
+    """Bell's (1969) depth of 5 to 120 min, as a share of that of one hour."""
+    return 0.54 * np.asarray(durations_min, np.float64) ** 0.25 - 0.50
+
+
 def _bell(
     years: NDArray[np.float64], day_mm: NDArray[np.float64], minutes: NDArray[np.float64]
 ) -> _Flagged:
@@ -143,8 +148,7 @@ def _bell(
         )
     anchor_mm = 0.4602 * day_mm[years == BELL_ANCHOR_YEARS] ** 0.876
     by_period = np.maximum(0.21 * np.log(years) + 0.52, 0)
-    by_duration = 0.54 * np.minimum(minutes, BELL_LONGEST_MIN) ** 0.25 - 0.50
-    bell_mm = anchor_mm * np.outer(by_period, by_duration)
+    bell_mm = anchor_mm * np.outer(by_period, bell_ratios(np.minimum(minutes, BELL_LONGEST_MIN)))
     capped_mm = np.minimum(bell_mm, day_mm[:, None])
     long = minutes > BELL_LONGEST_MIN
     if long.any():

@@ -30,13 +30,18 @@ RETURN (
     FROM hydro.fits_history WHERE analysis_id = analysis AND selected);
 COMMENT ON FUNCTION hydro._daily_mm IS 'Internal. The depth in mm of an analysis''s adopted daily fit.';
 
+CREATE FUNCTION hydro._bell_ratio(duration_min float8) RETURNS float8 LANGUAGE sql IMMUTABLE STRICT
+RETURN 0.54 * duration_min ^ 0.25 - 0.50;
+COMMENT ON FUNCTION hydro._bell_ratio IS
+    'Internal. Bell''s depth of 5 to 120 min, as a share of that of one hour.';
+
 CREATE FUNCTION hydro._bell(
     day_mm float8, ten_year_day_mm float8, return_period_years float8, duration_min float8,
     OUT depth_mm float8, OUT extrapolated boolean)
 LANGUAGE plpgsql IMMUTABLE STRICT SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     bell_mm float8 := 0.4602 * ten_year_day_mm ^ 0.876 * (0.21 * ln(return_period_years) + 0.52)
-        * (0.54 * least(duration_min, 120) ^ 0.25 - 0.50);
+        * hydro._bell_ratio(least(duration_min, 120));
 BEGIN
     depth_mm := least(bell_mm, day_mm);
     extrapolated := duration_min > 120 OR depth_mm < bell_mm
@@ -83,8 +88,10 @@ BEGIN
                 ORDER BY duration_min)) AS depths_mm
         INTO fitted FROM hydro.duration_fits_history WHERE analysis_id = analysis AND selected;
         depths_mm := ARRAY(
-            SELECT hydro._log_log(fitted.durations_min, fitted.depths_mm, minutes)
-            FROM unnest(rarest.durations_min) minutes);
+            SELECT hydro._log_log(fitted.durations_min, fitted.depths_mm, greatest(minutes, anchor))
+                * hydro._bell_ratio(least(minutes, anchor)) / hydro._bell_ratio(anchor)
+            FROM unnest(rarest.durations_min) minutes, least(fitted.durations_min[1], 120) anchor
+            ORDER BY minutes);
     WHEN 'bell' THEN
         stored_mm := hydro._daily_mm(analysis, 10);
         SELECT array_agg(bell.depth_mm ORDER BY minutes), array_agg(bell.extrapolated ORDER BY minutes)

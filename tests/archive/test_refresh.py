@@ -229,6 +229,8 @@ def test_hourly_rain_gives_sliding_maxima_with_no_fixed_interval_factor(archive,
         ("recorded", 1, False),
     ]
     assert cells[1]["depth_mm"] == pytest.approx(2 * daily["depth_mm"])
+    # Bell's formula gives 30 minutes 0.76 of the hour.
+    assert cells[0]["depth_mm"] == pytest.approx(0.76 * daily["depth_mm"], rel=0.005)
     assert len(rows_of("reliability", "--durations", "--return-period", 10)) == 7
     steps = rows_of("explain", "AUTO1", "--duration", 120)
     assert lines[steps[-1]["line"] - 1].endswith(f":00,{peaks_mm[2020]}")

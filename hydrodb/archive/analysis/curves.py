@@ -11,7 +11,7 @@ from hydrodb.archive.analysis.options import Options
 from hydrodb.archive.analysis.products import Products, Row
 from hydrodb.errors import NotComputableError
 from hydrodb.hydrology.annual_maxima import Mask
-from hydrodb.hydrology.durations import Disaggregation, disaggregate
+from hydrodb.hydrology.durations import BELL_LONGEST_MIN, Disaggregation, bell_ratios, disaggregate
 from hydrodb.hydrology.idf import IdfFit, enforce_order, fit_equation, interpolate_depths
 from hydrodb.hydrology.iila import duration_law
 from hydrodb.hydrology.storms import DepthCurve
@@ -154,7 +154,7 @@ def _recorded_curve(
         extrapolated=np.zeros(depths.depths_mm.shape, bool),
         fixed_interval_factor=1.0,
     )
-    curve = known.at(np.array(options.durations_min, np.float64))
+    curve = _extended(known, np.array(options.durations_min, np.float64))
     if curve.extrapolated.any():
         products.note(
             "extrapolated_durations",
@@ -164,6 +164,24 @@ def _recorded_curve(
             longest_min=max(recorded),
         )
     return curve
+
+
+def _extended(known: Curve, durations_min: Floats) -> Curve:
+    """Below the recorded durations, by Bell's ratios.
+
+    The line through the two shortest is too flat there: it can put most of an hour in 5 minutes.
+    """
+    anchor_min = min(known.durations_min[0], BELL_LONGEST_MIN)
+    curve = known.at(np.maximum(durations_min, anchor_min))
+    shares = bell_ratios(np.minimum(durations_min, anchor_min)) / bell_ratios(anchor_min)
+    return replace(
+        curve,
+        durations_min=durations_min,
+        depths_mm=curve.depths_mm * shares,
+        lower_mm=curve.lower_mm * shares,
+        upper_mm=curve.upper_mm * shares,
+        extrapolated=curve.extrapolated | (durations_min < anchor_min),
+    )
 
 
 def _equation(curve: Curve, options: Options) -> IdfFit:

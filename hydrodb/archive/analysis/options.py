@@ -6,11 +6,12 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validat
 
 from hydrodb.hydrology.durations import SHORTEST_MIN, Disaggregation
 from hydrodb.hydrology.frequency import Candidate, Distribution, Estimator
+from hydrodb.hydrology.frequency.fitting import LONGEST_RETURN_PERIOD_YEARS
 from hydrodb.hydrology.storms import DAY_MIN
 from hydrodb.vocabulary import StormPattern
 
 Minutes = Annotated[int, Field(ge=SHORTEST_MIN, le=DAY_MIN)]
-ReturnPeriod = Annotated[float, Field(gt=1, le=100_000)]
+ReturnPeriod = Annotated[float, Field(gt=1, le=LONGEST_RETURN_PERIOD_YEARS)]
 Resamples = Annotated[int, Field(ge=100, le=100_000)]
 _Rising = AfterValidator(lambda values: tuple(sorted(set(values))))
 

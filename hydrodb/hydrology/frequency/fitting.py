@@ -16,6 +16,8 @@ LEAST_VALUES = 5
 # The shrunk shape is the mean of the gauge's own k and of this one, weighted by years.
 PRIOR_SHAPE = -0.1
 PRIOR_YEARS = 50
+# Further out, SciPy's Pearson III quantile goes wrong for a skew near zero.
+LONGEST_RETURN_PERIOD_YEARS = 100_000
 
 
 @dataclass(frozen=True)
@@ -136,8 +138,11 @@ def mixed_quantiles(
 ) -> Floats:
     """Depths from a law of the years above zero, given as its value at each exceedance."""
     periods = np.asarray(return_periods_years, dtype=np.float64)
-    if not ((periods > 1) & (periods < np.inf)).all():
-        raise HydroError("a return period must be a number of years above 1")
+    if not ((periods > 1) & (periods <= LONGEST_RETURN_PERIOD_YEARS)).all():
+        raise HydroError(
+            "a return period must be a number of years above 1, "
+            f"and at most {LONGEST_RETURN_PERIOD_YEARS}"
+        )
     exceedance = 1 / (periods * (1 - zero_probability))
     is_dry = exceedance > 1 - 1e-12
     values = value_at(np.where(is_dry, 0.5, exceedance))
