@@ -1,5 +1,7 @@
 """Which pages are written, and what becomes of the folder."""
 
+import re
+
 import pytest
 
 from hydrodb.db.connection import new_engine, plain_url
@@ -187,3 +189,22 @@ def test_an_empty_archive_does_not_wipe_a_site(archive, engine, out):
     with pytest.raises(HydroError, match="is left as it is"):
         build_site(archive, out)
     assert len(read_site(out)) == 3
+
+
+def test_a_recording_gauge_with_no_daily_maxima_shows_its_durations(archive, out, tmp_path):
+    lines = [
+        f"R1,{year},{hours},sliding,{depth_mm * hours**0.3:.1f}\n"
+        for year, depth_mm in gumbel_maxima(years=12).items()
+        for hours in (1, 6)
+    ]
+    (tmp_path / "maxima.csv").write_text("code,year,duration_h,window,depth_mm\n" + "".join(lines))
+    run_command("import", tmp_path / "maxima.csv")
+    run_command("refresh")
+    run_command("approve", "R1", "--reason", "Checked <twice>", "--author", "Ana")
+    run_command("report", "--out", out, "--lang", "en")
+    page = Page(out / "stations" / "R1.html")
+    assert "but no daily design depth" in page.text
+    assert "Maximum rain in 360 min" in page.text
+    assert "design" not in page.tables
+    assert {"duration_maxima", "quantiles", "idf"} <= page.tables.keys()
+    assert re.search("Approved by Ana on .*: Checked <twice>", page.text)

@@ -99,8 +99,9 @@ def _conclusion(
         "return_period_years peak_m3_s peak_time_min volume_m3 rain_mm effective_rain_mm",
         row_style=lambda row: "chosen" if row["return_period_years"] == period else "",
     )
-    if own := [basin_note(words, n) for n in flows["flow_notes"] if "station" not in n["details"]]:
-        yield Text(" ".join(own), "warning")
+    for note in flows["flow_notes"]:
+        if "station" not in note["details"]:  # a station's many notes would bury the basin's own
+            yield Text(basin_note(words, note), "warning")
     if warnings:
         yield Text(words("page.see_warnings", count=warnings), "aside", href="#warnings")
 
