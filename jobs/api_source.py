@@ -8,8 +8,8 @@ from itertools import compress
 
 from sqlalchemy import func, select
 
-from hydrodb.archive.importing.matching import far_apart
-from hydrodb.archive.stations import Station, find_station, squeezed, station_with_code
+from hydrodb.archive.importing.matching import is_another_gauge
+from hydrodb.archive.stations import Station, find_station, station_with_code
 from hydrodb.db.tables.records import series
 from hydrodb.errors import HydroError
 from hydrodb.jobs import backlog
@@ -98,18 +98,13 @@ def _stations(settings: Api, run: Run, transport: Transport) -> dict[str, Statio
     found = {}
     for identifier, info in listed.items():
         station = station_with_code(run.connection, identifier)
-        if station and not _is_another_gauge(station, info):
+        if station and not is_another_gauge(station, info):
             found[identifier] = station
         else:
             run.counts["stations_left_out"] += 1
     if not settings.stations:
         return {i: station for i, station in found.items() if station.kind in _RAIN_GAUGES}
     return {i: found[i] for name in settings.stations for i in _named(run, name, found)}
-
-
-def _is_another_gauge(station: Station, info: StationInfo) -> bool:
-    """SENAMHI has given some old codes out anew. The import of the list notes each such case."""
-    return far_apart(station, info) and squeezed(station.name or "") != squeezed(info.name or "")
 
 
 def _named(run: Run, name: str, listed: dict[str, Station]) -> list[str]:

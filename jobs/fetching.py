@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sqlalchemy.dialects.postgresql import insert
 
 from hydrodb.archive.importing.importer import ImportOptions, keep_original
+from hydrodb.db.connection import storable
 from hydrodb.db.failures import describe
 from hydrodb.db.tables.jobs import unread_replies
 from hydrodb.errors import HydroError
@@ -14,7 +15,7 @@ from hydrodb.jobs import backlog
 from hydrodb.jobs.backlog import Part
 from hydrodb.jobs.intake import take_in
 from hydrodb.jobs.quota import QuotaSpentError
-from hydrodb.jobs.runs import Run, storable
+from hydrodb.jobs.runs import Run
 from hydrodb.readers.json_text import is_json
 from hydrodb.readers.records import Contents, Mark, ReadOptions
 from hydrodb.readers.replies import read_json

@@ -8,12 +8,13 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-import psutil  # type: ignore[import-untyped]
+import psutil
 
 from hydrodb.archive.importing.importer import ImportOptions, Status
+from hydrodb.db.connection import storable
 from hydrodb.db.failures import describe
 from hydrodb.jobs.intake import take_in
-from hydrodb.jobs.runs import Run, storable
+from hydrodb.jobs.runs import Run
 from hydrodb.readers.sources import SourceFile, files_in
 from hydrodb.vocabulary import peru_now
 

@@ -13,10 +13,10 @@ from hydrodb.archive.importing.importer import (
 )
 from hydrodb.db.tables.jobs import screening_cursor
 from hydrodb.jobs.runs import Run
-from hydrodb.readers import catalogue
+from hydrodb.readers import catalogue, replies
 
 SOURCES = ("inbox", "api", "wis2")
-_LISTS_OF_STATIONS = (catalogue.LAYOUT, "API station list")
+_LISTS_OF_STATIONS = (catalogue.LAYOUT, replies.STATION_LIST_LAYOUT)
 
 logger = logging.getLogger(__name__)
 

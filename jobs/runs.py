@@ -12,7 +12,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Engine, insert, text
 
-from hydrodb.db.connection import driver
+from hydrodb.db.connection import driver, storable
 from hydrodb.db.failures import DATABASE_ERRORS, EXPECTED_ERRORS, describe
 from hydrodb.db.locks import Lock, hold_for_session
 from hydrodb.db.tables.jobs import Outcome, job_endings, job_runs
@@ -131,11 +131,6 @@ def database_time(connection: Connection) -> datetime:
     """The one clock that every host shares."""
     now: datetime = connection.execute(text("SELECT clock_timestamp()")).scalar_one()
     return now
-
-
-def storable(message: str) -> str:
-    """A message may quote a NUL, or a file name that is not valid Unicode."""
-    return message.encode("utf-8", "replace").decode("utf-8").replace("\0", "?")
 
 
 def _begin(connection: Connection, job: Job, jobs_on: Sequence[str]) -> int:

@@ -13,7 +13,7 @@ from hydrodb.archive.rows import Rows
 from hydrodb.archive.stations import find_station
 from hydrodb.archive.storing import load_analysis
 from hydrodb.errors import HydroError
-from hydrodb.vocabulary import DEFAULT_PROFILE
+from hydrodb.vocabulary import DEFAULT_PROFILE, StationKind
 
 UNSAFE_FIRST = "min(bias_pct) OVER (PARTITION BY analysis_id), station_code, return_period_years"
 _AT_PERIODS = "(CAST(:periods AS float8[]) IS NULL OR return_period_years = ANY (:periods))"
@@ -57,6 +57,11 @@ def analysis_ids(connection: Connection, selection: Selection) -> list[int]:
             "as_of": selection.as_of,
         },
     ).all()
+    if not ids and station and station.kind == StationKind.FLOW:
+        raise HydroError(
+            f"{station} is a flow gauge, with no rain to analyse: name it in a basin file's "
+            "[flow_gauge], and run `hydrodb flow`"
+        )
     if not ids:
         what = f"station {station} has no analysis" if station else "there is no analysis"
         remedy = (

@@ -68,7 +68,7 @@ def differences(product: str, before: list[Row], after: list[Row]) -> Iterator[D
             yield Difference(product, key, None, values in old, values in new)
             continue
         for column in columns:
-            if not _same(old[values].get(column), new[values].get(column)):
+            if not same(old[values].get(column), new[values].get(column)):
                 yield Difference(
                     product, key, column, old[values].get(column), new[values].get(column)
                 )
@@ -99,11 +99,11 @@ def _problems(
     return problems
 
 
-def _same(a: Any, b: Any) -> bool:
+def same(a: Any, b: Any, tolerance: float = _TOLERANCE) -> bool:
     if isinstance(a, dict) and isinstance(b, dict):
-        return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
+        return a.keys() == b.keys() and all(same(a[key], b[key], tolerance) for key in a)
     if isinstance(a, list) and isinstance(b, list):
-        return len(a) == len(b) and all(map(_same, a, b))
+        return len(a) == len(b) and all(same(*pair, tolerance) for pair in zip(a, b, strict=True))
     if isinstance(a, int | float) and isinstance(b, int | float):
-        return math.isclose(a, b, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE)
+        return math.isclose(a, b, rel_tol=tolerance, abs_tol=tolerance)
     return bool(a == b)

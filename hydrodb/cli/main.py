@@ -29,12 +29,20 @@ from hydrodb.cli import (
 from hydrodb.cli.output import complain
 from hydrodb.errors import HydroError
 
+_PANELS = {
+    "Records": (demo, imports, station, correct, refresh),
+    "Design": (design, iila, site, flows),
+    "Checks and lineage": (results, versions),
+    "Output": (reports, export, sql),
+    "Service and database": (jobs, db, users),
+}
+
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for module in (
-    *(demo, imports, station, refresh, design, results, iila, correct, versions),
-    *(site, flows, reports, export, sql, jobs, db, users),
-):
-    app.add_typer(module.app)
+for panel, modules in _PANELS.items():
+    for module in modules:
+        for entry in (*module.app.registered_commands, *module.app.registered_groups):
+            entry.rich_help_panel = panel
+        app.add_typer(module.app)
 
 
 def _print_version(wanted: bool) -> None:

@@ -79,3 +79,8 @@ def copy_rows(
     with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
         for row in rows:
             copy.write_row(row)
+
+
+def storable(text: str) -> str:
+    """PostgreSQL takes no NUL, which a message may quote, and no file name of invalid Unicode."""
+    return text.encode("utf-8", "replace").decode("utf-8").replace("\0", "?")

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import psutil  # type: ignore[import-untyped]
+import psutil
 
 _PID_FILE = "postmaster.pid"
 _PID_LINE, _PORT_LINE, _STATUS_LINE = 0, 3, 7

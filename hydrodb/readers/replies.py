@@ -13,6 +13,8 @@ from hydrodb.readers.records import Contents, ReadOptions
 from hydrodb.readers.table import Row, Sheet
 from hydrodb.readers.wis2 import read_features
 
+STATION_LIST_LAYOUT = "API station list"
+
 
 class _Envelope(Shape):
     status: bool
@@ -39,7 +41,7 @@ def _read_reply(reply: _Envelope, options: ReadOptions) -> Contents:
     if not reply.status:
         raise BadFileError(f"SENAMHI's API reported a failure: {reply.message!r:.200}")
     if isinstance(reply.data, list):
-        return replace(_read_stations(reply.data, options), layout="API station list")
+        return replace(_read_stations(reply.data, options), layout=STATION_LIST_LAYOUT)
     return read_month(reply.data)
 
 

@@ -170,15 +170,15 @@ CREATE TRIGGER unpack AFTER INSERT ON archive.retractions
 FOR EACH ROW EXECUTE FUNCTION archive.unpack_for_retraction();
 
 -- The later import wins, but an unusable value never replaces a usable one.
+-- It starts from the station, so that a query on one never groups the whole archive's series.
 CREATE VIEW archive.current_readings AS
-SELECT k.station_id, k.quantity, k.duration_min, r.at, r.value, r.flag, r.raw_text, r.import_id,
-    r.series_id, r.line
-FROM (
-    SELECT station_id, quantity, duration_min, array_agg(id) AS series_ids
-    FROM archive.series GROUP BY station_id, quantity, duration_min
-) k, LATERAL (
-    SELECT DISTINCT ON (at) * FROM archive.readings
-    WHERE series_id = ANY (k.series_ids)
+SELECT s.id AS station_id, s.code AS station_code, k.quantity, k.duration_min, r.at, r.value,
+    r.flag, r.raw_text, r.import_id, r.series_id, r.line
+FROM archive.stations s,
+LATERAL (SELECT DISTINCT quantity, duration_min FROM archive.series WHERE station_id = s.id) k,
+LATERAL (
+    SELECT DISTINCT ON (at) readings.* FROM archive.series JOIN archive.readings ON series_id = id
+    WHERE (station_id, quantity, duration_min) = (s.id, k.quantity, k.duration_min)
         AND import_id NOT IN (SELECT import_id FROM archive.retractions)
     ORDER BY at, flag > 1, import_id DESC
 ) r;

@@ -36,21 +36,11 @@ FROM archive.imports i
 JOIN archive.originals o USING (sha256)
 LEFT JOIN archive.retractions r ON r.import_id = i.id;
 
--- The rows of archive.current_readings, reached from the station. That view groups every series
--- first, and its `= ANY` is planned for ten, which in a large archive is enough to set off JIT.
 CREATE VIEW hydro.readings AS
-SELECT s.code AS station_code, k.quantity, nullif(k.duration_min, 0) AS duration_min,
-    r.at AS peru_time, r.value,
-    (ARRAY['ok', 'trace', 'coded', 'impossible', 'future'])[r.flag + 1] AS flag,
-    r.raw_text, r.import_id, r.line
-FROM archive.stations s,
-LATERAL (SELECT DISTINCT quantity, duration_min FROM archive.series WHERE station_id = s.id) k,
-LATERAL (
-    SELECT DISTINCT ON (at) readings.* FROM archive.series JOIN archive.readings ON series_id = id
-    WHERE (station_id, quantity, duration_min) = (s.id, k.quantity, k.duration_min)
-        AND import_id NOT IN (SELECT import_id FROM archive.retractions)
-    ORDER BY at, flag > 1, import_id DESC
-) r;
+SELECT station_code, quantity, nullif(duration_min, 0) AS duration_min, at AS peru_time, value,
+    (ARRAY['ok', 'trace', 'coded', 'impossible', 'future'])[flag + 1] AS flag,
+    raw_text, import_id, line
+FROM archive.current_readings;
 
 CREATE VIEW hydro.daily_rain AS
 SELECT station_code, peru_time::date AS day, value AS depth_mm, flag, raw_text, import_id, line

@@ -1,6 +1,5 @@
 """Recomputing stored flows from the basin file, analyses and readings that made them."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +8,7 @@ from sqlalchemy import Connection, text
 from hydrodb.archive.flows.computing import METHOD_VERSION, compute, load_inputs
 from hydrodb.archive.flows.planning import FlowManifest
 from hydrodb.archive.flows.storing import StoredFlow, load_flow_rows, stored_flows
+from hydrodb.archive.verification import same
 from hydrodb.errors import HydroError
 
 # Looser than for analyses, since a time of concentration is solved for and not computed.
@@ -39,7 +39,7 @@ def flow_problems(connection: Connection, stored: StoredFlow) -> list[str]:
     problems = [
         f"{place} is stored as {before.get(place)} but comes out as {after.get(place)}"
         for place in before | after
-        if not _agree(before.get(place), after.get(place))
+        if not same(before.get(place), after.get(place), _TOLERANCE)
     ]
     if stored.method_version != METHOD_VERSION:
         made = f"it was made with method version {stored.method_version}, not {METHOD_VERSION}"
@@ -59,9 +59,3 @@ def _values(node: Any, place: str = "") -> Iterator[tuple[str, Any]]:
             yield from _values(child, f"{place}[{position}]")
     else:
         yield place, node
-
-
-def _agree(before: Any, after: Any) -> bool:
-    if isinstance(before, int | float) and isinstance(after, int | float):
-        return math.isclose(before, after, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE)
-    return bool(before == after)

@@ -12,9 +12,9 @@ from hydrodb.archive.importing.matching import (
     by_name,
     complete,
     create,
-    far_apart,
+    is_another_gauge,
 )
-from hydrodb.archive.stations import Station, squeezed, station_with_code
+from hydrodb.archive.stations import Station, station_with_code
 from hydrodb.errors import HydroError
 from hydrodb.readers.records import StationInfo
 from hydrodb.vocabulary import StationKind
@@ -70,7 +70,7 @@ def _doubt(owner: Station, row: StationInfo, *, is_main_code: bool) -> str | Non
     """Why the station that holds one of a row's codes may be another gauge."""
     if not is_main_code and row.kind is not None and owner.kind != row.kind:
         return f"is {owner.kind}, not {row.kind}"
-    if far_apart(owner, row) and squeezed(owner.name or "") != squeezed(row.name or ""):
+    if is_another_gauge(owner, row):
         return f"has another name and is over {SAME_SITE_KM:g} km away"
     return None
 

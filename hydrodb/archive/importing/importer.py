@@ -20,7 +20,7 @@ from hydrodb.archive.importing.screening import screen
 from hydrodb.archive.importing.transactions import batch, resume, step, unfinished_if_it_fails
 from hydrodb.archive.rows import Rows
 from hydrodb.archive.stations import Station
-from hydrodb.db.connection import driver
+from hydrodb.db.connection import driver, storable
 from hydrodb.db.failures import DATABASE_ERRORS, describe
 from hydrodb.db.tables.records import imports, quality_flags
 from hydrodb.errors import HydroError
@@ -234,8 +234,8 @@ def _store(
     given = asdict(options.read) | {"station": options.station}
     record = {
         "source": options.source,
-        "file_name": _storable(report.name),
-        "origin": _storable(report.origin),
+        "file_name": storable(report.name),
+        "origin": storable(report.origin),
         "sha256": keep_original(connection, data),
         "layout": report.layout,
         "options": {name: value for name, value in given.items() if value is not None},
@@ -244,7 +244,7 @@ def _store(
         "revised_rows": report.revised,
         "rejected_rows": report.rejected,
         "cut_short": report.cut_short,
-        "notes": list(map(_storable, report.notes)),
+        "notes": list(map(storable, report.notes)),
         "author": options.author or default_author(),
     }
     import_id = connection.execute(insert(imports).returning(imports.c.id), record).scalar_one()
@@ -258,8 +258,3 @@ def _store(
         import_id=None if options.dry_run else import_id,
         first_changed_day=derive(connection, [offer.change for offer in offers], import_id),
     )
-
-
-def _storable(text: str) -> str:
-    """A file's name may not be valid Unicode, and a note may quote a NUL."""
-    return text.encode("utf-8", "replace").decode("utf-8").replace("\0", "?")

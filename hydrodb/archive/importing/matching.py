@@ -51,6 +51,11 @@ def far_apart(station: Station, info: Station | StationInfo) -> bool:
     return len(known) == len(place) and bool(distance_km(*known) > SAME_SITE_KM)
 
 
+def is_another_gauge(station: Station, info: StationInfo) -> bool:
+    """Whether a code has two gauges: SENAMHI has given some old codes out anew."""
+    return far_apart(station, info) and squeezed(station.name or "") != squeezed(info.name or "")
+
+
 def station_for(
     connection: Connection,
     info: StationInfo,
