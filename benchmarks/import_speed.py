@@ -10,13 +10,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
-import psutil
 from sqlalchemy import URL
 
+from benchmarks.memory import PeakMemory
 from benchmarks.scratch import scratch_database
 from benchmarks.synthetic import NATIONAL_GAUGES, write_archive
 from hydrodb.archive.opening import open_archive
@@ -47,18 +46,15 @@ def pandas_import(url: URL, paths: Iterable[Path]) -> int:
 def hydrodb_import(url: URL, *paths: Path) -> float:
     """Run the command in a process of its own, and return that one's peak memory in MB."""
     command = [sys.executable, "-m", "hydrodb", "import", "--format", "csv", *paths]
-    peak_bytes = 0
     with tempfile.TemporaryFile("w+", encoding="utf-8") as told:
         environment = os.environ | {"HYDRODB_URL": plain_url(url)}
-        child = psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=told)
-        while child.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                peak_bytes = max(peak_bytes, child.memory_info().rss)
-            time.sleep(0.01)
+        child = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=told)
+        with PeakMemory(child.pid) as memory:
+            child.wait()
         if child.returncode:
             told.seek(0)
             raise RuntimeError(told.read())
-    return peak_bytes / 1e6
+    return memory.peak_bytes / 1e6
 
 
 def main() -> int:

@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -44,8 +44,8 @@ class Measured:
     idle_refresh_s: float = 0
     night_s: float = 0
     night_analyses: int = 0
-    query_s: dict[str, float] | None = None
-    busy_query_s: dict[str, float] | None = None
+    query_s: dict[str, float] = field(default_factory=dict)
+    busy_query_s: dict[str, float] = field(default_factory=dict)
     peak_bytes: int = 0
     record_bytes: int = 0
     analysis_bytes: int = 0
@@ -63,7 +63,7 @@ def measure(daily_gauges: int) -> Measured:
         found.peak_bytes = memory.peak_bytes
         _queries(engine, files.daily_codes[0], found)
         _peers(engine, files, found)
-    print(found, file=sys.stderr)
+    print(f"Measured {found.gauges} gauges.", file=sys.stderr)
     return found
 
 

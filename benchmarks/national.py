@@ -47,7 +47,7 @@ def compare(small: Measured, large: Measured) -> list[Line]:
         print(f"{work}: {max(ratios, key=ratios.get)}", file=sys.stderr)
         return Line(work, (max(ratios.values()),), "{:.2f}", most=2)
 
-    times = large.gauges / small.gauges
+    times = round(large.gauges / small.gauges)
     return [
         each("Gauges, daily and hourly", lambda m: m.gauges, "{:,}"),
         each("Readings, millions", lambda m: m.readings / 1e6, "{:.1f}"),

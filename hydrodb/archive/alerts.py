@@ -102,17 +102,19 @@ def _wettest_changes(connection: Connection, after_change_id: int) -> list[Any]:
     rows = connection.execute(
         text(
             """
-            SELECT c.station_id, c.since, max(m.max_value)
+            SELECT c.station_id, c.since, m.largest_mm
             FROM (
                 SELECT station_id, CASE
                     WHEN EXISTS (SELECT FROM archive.input_changes old
                                  WHERE old.station_id = new.station_id AND old.id <= :after)
                     THEN min(coalesce(first_day, '0001-01-01')) ELSE :new_year END AS since
                 FROM archive.input_changes new WHERE id > :after GROUP BY station_id
-            ) c
-            JOIN archive.monthly_summaries m ON m.station_id = c.station_id AND m.duration_min = 0
-                AND m.quantity = ANY (:quantities) AND m.month >= date_trunc('month', c.since)::date
-            GROUP BY 1, 2
+            ) c, LATERAL (
+                SELECT max(max_value) AS largest_mm FROM archive.monthly_summaries
+                WHERE station_id = c.station_id AND duration_min = 0
+                    AND quantity = ANY (:quantities) AND month >= date_trunc('month', c.since)::date
+            ) m
+            WHERE m.largest_mm IS NOT NULL
             """
         ),
         {
@@ -127,7 +129,8 @@ def _wettest_changes(connection: Connection, after_change_id: int) -> list[Any]:
 def _iila_depths_mm(station: Station) -> dict[int, float]:
     if site := StationSite.of(station).for_iila():
         with suppress(NotComputableError):  # the station's analysis says why
-            return {period: daily_law(site).depth_mm(period) for period in WATCHED_PERIODS_YEARS}
+            law = daily_law(site)
+            return {period: law.depth_mm(period) for period in WATCHED_PERIODS_YEARS}
     return {}
 
 
@@ -146,7 +149,7 @@ def _alert_on_days(
                               - (quantity = 'hourly')::integer * interval '1 second')::date AS day
                 FROM archive.current_readings
                 WHERE station_id = :station AND duration_min = 0 AND flag <= 1
-                    AND quantity = ANY (:quantities)
+                    AND quantity = ANY (:quantities) AND at >= :since
             ) r
             WHERE day >= :since GROUP BY 1, 2
             HAVING sum(value) > :least_mm AND max(import_id) > :after ORDER BY 2

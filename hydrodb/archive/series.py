@@ -22,6 +22,15 @@ _STANDING = """
             SELECT import_id FROM archive.retractions WHERE id <= %(last_retraction_id)s)
     ORDER BY s.quantity, s.duration_min, r.at, r.import_id DESC
 """
+_SENT_SUMMARY = np.dtype(
+    [
+        ("month", ">i4"),
+        ("max_day", ">i4"),
+        ("coverage", ">f8"),
+        ("maximum", ">f8"),
+        ("total", ">f8"),
+    ]
+)
 
 
 class SeriesKey(NamedTuple):
@@ -51,25 +60,27 @@ def present_moment(connection: Connection) -> Moment:
 
 def load_summaries(connection: Connection, station_ids: Collection[int]) -> dict[int, Summaries]:
     """The stored summaries of each station; one with no readings has none."""
+    # One string of bytes is several times quicker to fetch than arrays.
     rows = driver(connection).execute(
         """
-        SELECT station_id, quantity, duration_min, array_agg(month - date '1970-01-01'),
-            array_agg(coverage), array_agg(max_value), array_agg(max_day - date '1970-01-01'),
-            array_agg(total_value)
+        SELECT station_id, quantity, duration_min, string_agg(
+            int4send(month - date '1970-01-01') || int4send(max_day - date '1970-01-01')
+            || float8send(coverage) || float8send(max_value) || float8send(total_value), '')
         FROM archive.monthly_summaries WHERE station_id = ANY (%s) GROUP BY 1, 2, 3 ORDER BY 1, 2, 3
         """,
         [list(station_ids)],
         binary=True,
     )
     loaded: dict[int, Summaries] = {station_id: {} for station_id in station_ids}
-    for station_id, quantity, duration_min, months, coverage, maxima, max_days, totals in rows:
-        order = np.argsort(months)
+    for station_id, quantity, duration_min, packed in rows:
+        sent = np.frombuffer(packed, _SENT_SUMMARY)
+        sent = sent[np.argsort(sent["month"])]
         loaded[station_id][SeriesKey(Quantity(quantity), duration_min)] = Summary(
-            months=np.array(months, "datetime64[D]")[order].astype("datetime64[M]"),
-            coverage=np.array(coverage)[order],
-            maxima=np.array(maxima)[order],
-            max_days=np.array(max_days, "datetime64[D]")[order],
-            totals=np.array(totals)[order],
+            months=sent["month"].astype("M8[D]").astype("M8[M]"),
+            coverage=sent["coverage"].astype(np.float64),
+            maxima=sent["maximum"].astype(np.float64),
+            max_days=sent["max_day"].astype("M8[D]"),
+            totals=sent["total"].astype(np.float64),
         )
     return loaded
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from hydrodb.errors import HydroError, NotComputableError
 from hydrodb.hydrology import pooling, regional
 from hydrodb.hydrology.frequency import Fit
+from hydrodb.hydrology.frequency.fitting import LONGEST_RETURN_PERIOD_YEARS
 from hydrodb.hydrology.frequency.moments import Floats
 from hydrodb.hydrology.frequency.resampling import DEFAULT_CONFIDENCE
 from hydrodb.hydrology.idf import IdfEquation
@@ -25,7 +26,6 @@ from hydrodb.hydrology.site_warnings import (
     region_warnings,
 )
 
-LONGEST_PERIOD_YEARS = 100_000
 INVERSE_DISTANCE_GAUGES = 5
 # Enough errors to place a limit, from gauges that are still in much the same climate.
 LEAVE_ONE_OUT_GAUGES = 60
@@ -104,8 +104,8 @@ def site_rain(
     asked = np.asarray(return_periods_years, dtype=float)
     if not asked.size:
         raise HydroError("give at least one return period")
-    if asked.max() > LONGEST_PERIOD_YEARS:
-        raise HydroError(f"a return period must be at most {LONGEST_PERIOD_YEARS:,} years")
+    if asked.max() > LONGEST_RETURN_PERIOD_YEARS:
+        raise HydroError(f"a return period must be at most {LONGEST_RETURN_PERIOD_YEARS:,} years")
     periods = np.union1d(asked, supporting_years)
     network = Network(gauges, max_distance_km, max_altitude_difference_m)
     pool = network.pool(point)

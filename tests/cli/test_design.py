@@ -115,3 +115,12 @@ def test_the_demo_does_not_mix_with_other_data_unless_told_to(archive, tmp_path)
     assert "--mix" in run_command("demo", exit_code=1).err
     assert len(query("SELECT * FROM stations")) == 1
     assert len(rows_of("demo", "--mix", "--no-report")) == 21
+
+
+def test_a_return_period_past_any_fit_is_refused(demo):
+    told = run_command("quantiles", "Julcan", "--return-period", 100_001, exit_code=1).err
+    assert "at most 100000" in told
+
+
+def test_a_flow_gauge_is_not_sent_to_refresh(demo):
+    assert "is a flow gauge" in run_command("idf", "HZ02", exit_code=1).err

@@ -178,6 +178,18 @@ def test_rows_survive_a_kill_in_the_middle_of_a_query(shared, monkeypatch, folde
 
 
 @posix
+def test_a_server_that_cannot_stop_cleanly_is_ended_with_its_rows_kept(shared, monkeypatch):
+    monkeypatch.setattr(server_module, "CLEAN_STOP_S", 1)
+    url = shared.start()
+    query(url, "CREATE TABLE committed AS SELECT 1")
+    children = psutil.Process(postmaster.find(shared.data).pid).children()
+    next(child for child in children if "checkpointer" in " ".join(child.cmdline())).suspend()
+    assert shared.stop()
+    assert not shared.is_running()
+    assert query(shared.start(), "SELECT * FROM committed") == [(1,)]
+
+
+@posix
 @pytest.mark.parametrize("holder", ["zombie", "stranger", "nobody"])
 def test_a_stale_pid_file_does_not_block_a_start(shared, holder):
     url = shared.start()

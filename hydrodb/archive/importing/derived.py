@@ -9,12 +9,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, insert
 
 from hydrodb.archive.importing.bulk import copy_columns
-from hydrodb.archive.importing.flags import write_month_flags
+from hydrodb.archive.importing.flags import ever_flagged, write_month_flags
 from hydrodb.archive.importing.readings import (
     ReadingArray,
     Span,
@@ -76,6 +77,8 @@ def following(
 def derive(connection: Connection, changes: Sequence[Change], import_id: int | None) -> date | None:
     """Write summaries, flags and one input change a station. Returns the first day affected."""
     days: dict[int, list[date]] = defaultdict(list)
+    outdated: list[tuple[Change, Times]] = []
+    flagged = ever_flagged(connection, [change.station_id for change in changes])
     for change in changes:
         times = differing_times(change.before, change.after)
         if not len(times):
@@ -86,14 +89,14 @@ def derive(connection: Connection, changes: Sequence[Change], import_id: int | N
             SLIDING_DURATIONS_MIN[-1] - 1 if quantity is Quantity.HOURLY else 0, "m"
         )
         first, last = rain_days(quantity, times), rain_days(quantity, times + lag)
-        _write_summaries(connection, change, _months(first, last))
-        near = _months(times - _REACH, times + _REACH)
-        write_month_flags(
-            connection, change.station_id, change.key, near, _findings(change), import_id
-        )
+        outdated.append((change, _months(first, last)))
+        if (findings := _findings(change)) or change.station_id in flagged:
+            near = _months(times - _REACH, times + _REACH)
+            write_month_flags(connection, change.station_id, change.key, near, findings, import_id)
         days[change.station_id] += [first[0].item(), checks.last_day(quantity, last[-1])]
     if not days:
         return None
+    _write_summaries(connection, outdated)
     connection.execute(
         insert(input_changes),
         [{"station_id": s, "first_day": min(d), "last_day": max(d)} for s, d in days.items()],
@@ -115,24 +118,36 @@ def _findings(change: Change) -> list[checks.Finding]:
     return [*findings, *change.doubts]
 
 
-def _write_summaries(connection: Connection, change: Change, months: Times) -> None:
-    quantity, duration_min = change.key
+def _write_summaries(connection: Connection, outdated: Sequence[tuple[Change, Times]]) -> None:
+    places = [
+        (c.station_id, c.key.quantity.value, _durations(c.key), months.astype("M8[D]").tolist())
+        for c, months in outdated
+        if len(c.before)
+    ]
+    driver(connection).cursor().executemany(
+        "DELETE FROM archive.monthly_summaries WHERE station_id = %s AND quantity = %s"
+        " AND duration_min = ANY (%s::integer[]) AND month = ANY (%s)",
+        places,
+    )
+    parts = [part for change, months in outdated for part in _summaries(change, months)]
+    copy_columns(connection, monthly_summaries, parts)
+
+
+def _durations(key: SeriesKey) -> list[int]:
+    return [0, *SLIDING_DURATIONS_MIN] if key.quantity is Quantity.HOURLY else [key.duration_min]
+
+
+def _summaries(change: Change, months: Times) -> Iterator[dict[str, Any]]:
     sound = change.after.compress(usable(change.after))
-    if len(change.before):
-        durations = [0, *SLIDING_DURATIONS_MIN] if quantity is Quantity.HOURLY else [duration_min]
-        driver(connection).execute(
-            "DELETE FROM archive.monthly_summaries WHERE station_id = %s AND quantity = %s"
-            " AND duration_min = ANY (%s::integer[]) AND month = ANY (%s)",
-            [change.station_id, quantity.value, durations, months.astype("M8[D]").tolist()],
-        )
-    for minutes, summary in summarise(quantity, duration_min, sound["at"], sound["value"]).items():
+    for minutes, summary in summarise(*change.key, sound["at"], sound["value"]).items():
         wanted = np.isin(summary.months, months)
-        key = {"station_id": change.station_id, "quantity": quantity.value, "duration_min": minutes}
-        columns = {
+        yield {
             "month": summary.months[wanted],
             "coverage": summary.coverage[wanted],
             "max_value": summary.maxima[wanted],
             "max_day": summary.max_days[wanted],
             "total_value": summary.totals[wanted],
+            "station_id": change.station_id,
+            "quantity": change.key.quantity.value,
+            "duration_min": minutes,
         }
-        copy_columns(connection, monthly_summaries, int(wanted.sum()), key | columns)

@@ -1,7 +1,7 @@
 """Storing findings as quality flags. A flag is cleared when its cause goes, and never deleted."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from sqlalchemy import Connection
@@ -22,6 +22,16 @@ _STANDING = (
     "SELECT key, first_day, message, evidence FROM archive.quality_flags"
     " WHERE station_id = %s AND cleared_at IS NULL AND "
 )
+
+
+def ever_flagged(connection: Connection, station_ids: Collection[int]) -> set[int]:
+    """The others have no flag to clear and no proposal to withdraw, which spares their queries."""
+    rows = driver(connection).execute(
+        "SELECT DISTINCT station_id FROM archive.quality_flags"
+        " WHERE station_id = ANY (%s::integer[])",
+        [list(station_ids)],
+    )
+    return {station_id for (station_id,) in rows}
 
 
 def write_month_flags(

@@ -14,9 +14,10 @@ from hydrodb.archive.importing.flags import list_flags
 from hydrodb.archive.importing.matching import kind_of, station_for
 from hydrodb.archive.importing.offers import Offer, offers_of, refuse_wrong_guess
 from hydrodb.archive.importing.originals import checksum, keep_original
-from hydrodb.archive.importing.readings import store_readings, usable
+from hydrodb.archive.importing.readings import usable
 from hydrodb.archive.importing.reports import ImportReport, Status
 from hydrodb.archive.importing.screening import screen
+from hydrodb.archive.importing.storing import store_readings
 from hydrodb.archive.importing.transactions import batch, resume, step, unfinished_if_it_fails
 from hydrodb.archive.rows import Rows
 from hydrodb.archive.stations import Station
@@ -248,10 +249,7 @@ def _store(
         "author": options.author or default_author(),
     }
     import_id = connection.execute(insert(imports).returning(imports.c.id), record).scalar_one()
-    for o in offers:
-        store_readings(
-            connection, import_id, o.series_id, o.sheet, o.readings, o.comparison.unchanged, o.texts
-        )
+    store_readings(connection, import_id, offers)
     return replace(
         report,
         status=Status.IMPORTED,

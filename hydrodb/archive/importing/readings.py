@@ -1,4 +1,4 @@
-"""Readings as arrays: judging a file's, comparing them with the current ones, storing them."""
+"""Readings as arrays: judging a file's, and comparing them with the current ones."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
-from hydrodb.archive.importing.bulk import POSTGRES_EPOCH, copy_columns
+from hydrodb.archive.importing.bulk import POSTGRES_EPOCH
 from hydrodb.archive.series import SeriesKey
-from hydrodb.db.connection import copy_rows, driver
-from hydrodb.db.tables.records import Flag, readings
+from hydrodb.db.connection import driver
+from hydrodb.db.tables.records import Flag
 from hydrodb.hydrology.screening_readings import impossible
 from hydrodb.hydrology.summaries import Times
 from hydrodb.readers.records import Mark, Series
@@ -23,7 +23,6 @@ Span = tuple[np.datetime64, np.datetime64]
 
 # Sources write 29.4 as 29.400000000000002, which is no revision.
 _DECIMALS = 6
-_FIELDS = ("at", "value", "flag", "line")
 _SENT = np.dtype([("at", ">i8"), ("value", ">f8"), ("flag", ">i2"), ("line", ">i4")])
 
 
@@ -111,49 +110,3 @@ def differing_times(before: ReadingArray, after: ReadingArray) -> Times:
     came = after["at"][~compare(before, after).unchanged]
     went = before["at"][compare(after, before).new]
     return np.sort(np.concatenate([came, went]))
-
-
-def store_readings(
-    connection: Connection,
-    import_id: int,
-    series_id: int,
-    sheet: str | None,
-    offered: ReadingArray,
-    unchanged: Mask,
-    texts: dict[np.datetime64, str],
-) -> None:
-    """Pack what only repeats the current value, and write the rest as rows.
-
-    A coded reading is always a row, because a pack has no room for its text.
-    """
-    coded = offered["flag"] == Flag.CODED
-    packed = offered[unchanged & ~coded]
-    driver(connection).execute(
-        """
-        WITH offer AS (
-            INSERT INTO archive.import_series (import_id, series_id, sheet, first_at, last_at,
-                repeated_at, repeated_values, repeated_flags, repeated_lines)
-            VALUES (%s, %s, %s, %s, %s, %b::timestamp[], %b::float8[], %b::int2[], %b::int4[])
-            RETURNING series_id, first_at, last_at
-        )
-        UPDATE archive.series s
-        SET first_at = least(s.first_at, o.first_at), last_at = greatest(s.last_at, o.last_at)
-        FROM offer o WHERE s.id = o.series_id
-        """,
-        [import_id, series_id, sheet, offered["at"][0].item(), offered["at"][-1].item()]
-        + [packed[name].tolist() for name in _FIELDS],
-    )
-    if len(rows := offered.compress(~unchanged & ~coded)):
-        columns = {name: rows[name] for name in _FIELDS}
-        keys = {"series_id": series_id, "import_id": import_id}
-        copy_columns(connection, readings, len(rows), columns | keys)
-    if coded.any():
-        copy_rows(
-            connection,
-            readings,
-            ("at", "series_id", "import_id", "line", "flag", "raw_text"),
-            (
-                (at.item(), series_id, import_id, int(line), int(Flag.CODED), texts.get(at))
-                for at, line in offered[coded][["at", "line"]]
-            ),
-        )

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 from sqlalchemy import Connection
 
-from hydrodb.archive.importing.flags import write_station_flags
+from hydrodb.archive.importing.flags import ever_flagged, write_station_flags
 from hydrodb.archive.importing.readings import load_current, usable
 from hydrodb.archive.series import SeriesKey, Summaries, load_summaries
 from hydrodb.db.connection import driver
@@ -32,27 +32,36 @@ def screen(connection: Connection, station_ids: Collection[int], since: date = d
     """
     gauges = _gauges(connection, station_ids)
     related = _neighbours_with_outliers(connection, gauges, since)
-    for station_id in gauges:
-        related |= _screen_station(connection, station_id, since)
-    for station_id in sorted(related.difference(gauges)):
-        _screen_station(connection, station_id, since)
+    related |= _screen_stations(connection, gauges, since)
+    _screen_stations(connection, sorted(related.difference(gauges)), since)
 
 
-def _screen_station(connection: Connection, station_id: int, since: date) -> set[int]:
-    """Returns the stations that it may share values with."""
+def _screen_stations(connection: Connection, station_ids: list[int], since: date) -> set[int]:
+    """Returns the stations that they may share values with."""
+    flagged, related = ever_flagged(connection, station_ids), set[int]()
+    for station_id in station_ids:
+        suspects = _possible_copies(connection, station_id, since)
+        findings = _findings(connection, station_id, suspects)
+        if findings or station_id in flagged:
+            write_station_flags(connection, station_id, findings)
+        related.update(suspects)
+    return related
+
+
+def _findings(
+    connection: Connection, station_id: int, suspects: dict[int, tuple[str, bool]]
+) -> list[Finding]:
     summaries = load_summaries(connection, [station_id])[station_id]
     findings = list(_within_record(summaries))
     for key, summary in _primary(summaries).items():
         if key.quantity in _DAY_DEPTHS:
             findings += _outliers(connection, station_id, key, summary)
-    suspects = _possible_copies(connection, station_id, since)
     for other_id, (code, we_came_later) in suspects.items():
         theirs = load_summaries(connection, [other_id])[other_id]
         for key, ours in _primary(summaries).items():
             if key in theirs:
                 findings += copies.copied_series(*key, ours, theirs[key], code, later=we_came_later)
-    write_station_flags(connection, station_id, findings)
-    return set(suspects)
+    return findings
 
 
 def _primary(summaries: Summaries) -> Summaries:
