@@ -97,6 +97,10 @@ def _read_sheets(sheets: list[Sheet], name: str, options: ReadOptions) -> Conten
             gatherer.note(f"sheet {sheet.name!r} is skipped: it has no table in a known layout")
     if not blocks:
         gatherer.note("the file stops before its first reading: download it again")
+    elif any(part.cut_short and not part.rejected for part in mended):
+        gatherer.note(
+            "the last row is incomplete and the month may be cut short: download it again"
+        )
     return Contents(
         layout or next((found for found in layouts if found != NO_RAIN), NO_RAIN),
         gatherer.series(),

@@ -114,6 +114,7 @@ def test_a_cut_after_the_rain_keeps_the_row():
         True,
         [],
     )
+    assert "cut short" in found.notes[-1]
 
 
 @pytest.mark.parametrize(
