@@ -97,8 +97,8 @@ def _rejoined(row: Row, header: Row, sheet: Sheet, usual_length: int) -> Row:
         cells = [*cells[:at], cells[at] + cells[at + 1], *cells[at + 2 :]]
     if any(cells[width:]):
         raise BadFileError(
-            f"{_width(row)} cells under {width} headers: a number such as 1,003.5 has been "
-            "split in two, so join it",
+            f"{_width(row)} cells under {width} headers: join a number such as 1,003.5 that was "
+            "split in two, or remove a column that was added",
             line=row.line,
             sheet=sheet.name,
         )
