@@ -2,7 +2,6 @@
 
 import argparse
 import multiprocessing
-import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
@@ -97,7 +96,6 @@ def main() -> int:
     parser.add_argument("--gauges", type=int, default=NATIONAL_GAUGES, help="of the smaller")
     parser.add_argument("--times", type=int, default=10, help="how much larger the other is")
     given = parser.parse_args()
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
     # A new process for each size, so that neither inherits the other's memory.
     with ProcessPoolExecutor(
         1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
