@@ -58,7 +58,12 @@ def admin_url():
     server = PrivateServer(folder / "home")
     try:
         server.start()
-        yield server.superuser_url()
+        throwaway = Cluster(server.superuser_url())
+        # Tests drop hundreds of databases and open thousands of connections.
+        for setting in ("fsync = off", "scram_iterations = 1"):
+            throwaway.administer(f"ALTER SYSTEM SET {setting}")
+        throwaway.administer("SELECT pg_reload_conf()")
+        yield throwaway.admin_url
     finally:
         server.stop()
         shutil.rmtree(folder, ignore_errors=True)

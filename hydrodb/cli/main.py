@@ -3,6 +3,8 @@
 import io
 import os
 import sys
+from collections.abc import Callable
+from functools import cache
 from typing import Annotated
 
 import typer
@@ -62,11 +64,17 @@ def _root(
     """Peruvian rain gauges, their design storms, and how far IILA can be trusted at each."""
 
 
+@cache
+def _parser() -> Callable[..., object]:
+    """Built once, since that takes longer than most commands and `run` may be called often."""
+    return typer.main.get_command(app)
+
+
 def run(arguments: list[str]) -> None:
     """Run one command and exit: 0 for success, 1 for a failure, 2 for wrong usage."""
     try:
         # Windows' shells leave * to the program, but expanding it would spoil SQL and reasons.
-        app(arguments, prog_name="hydrodb", windows_expand_args=False)
+        _parser()(arguments, prog_name="hydrodb", windows_expand_args=False)
     except HydroError as error:
         complain(str(error))
         sys.exit(1)
