@@ -96,3 +96,8 @@ def normal_subzone(text: str) -> str:
     if not parts:
         raise HydroError(f"{text!r} is not an IILA subzone: write it like 5a-7 or 123-10")
     return f"{parts[1]}-{int(parts[2])}"
+
+
+def metres_in_thousands(text: str) -> int | None:
+    """The metres of 3.400 or 3,400. Heights and lengths are not known to the millimetre."""
+    return int(text[0] + text[2:]) if re.fullmatch(r"[1-9][.,][0-9]{3}", text) else None

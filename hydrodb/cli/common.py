@@ -2,13 +2,13 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hydrodb.vocabulary import Region
+from hydrodb.vocabulary import Region, metres_in_thousands
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection, Engine
@@ -24,13 +24,34 @@ def number(text: str | float) -> float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise typer.BadParameter(f"{text!r} is not a number (write decimals with a point)")
+        raise typer.BadParameter(
+            f"{text!r} is not a number (write decimals with a point, and thousands with no mark)"
+        )
     return value
 
 
-def number_option(*names: str, text: str) -> typer.models.OptionInfo:
+def metres(text: str) -> float:
+    if thousands := metres_in_thousands(text.strip()):
+        raise typer.BadParameter(f"{text} looks like thousands: write {thousands}")
+    return number(text)
+
+
+def whole_minutes(text: str) -> int:
+    value = number(text)
+    if value < 1 or not value.is_integer():
+        raise typer.BadParameter(f"give whole minutes, from 1 up, not {text}")
+    return int(value)
+
+
+def minutes_option(text: str) -> typer.models.OptionInfo:
+    return number_option(text=text, parser=whole_minutes, metavar="MIN")
+
+
+def number_option(
+    *names: str, text: str, parser: Callable[[str], float] = number, metavar: str = "NUMBER"
+) -> typer.models.OptionInfo:
     option: typer.models.OptionInfo = typer.Option(
-        *names, parser=number, metavar="NUMBER", help=text
+        *names, parser=parser, metavar=metavar, help=text
     )
     return option
 
@@ -55,7 +76,7 @@ Peak = Annotated[
 # What describes a site, for a station and for IILA alike.
 Latitude = Annotated[float | None, number_option(text="Decimal degrees; south is negative.")]
 Longitude = Annotated[float | None, number_option(text="Decimal degrees; west is negative.")]
-Altitude = Annotated[float | None, number_option(text="Metres above sea level.")]
+Altitude = Annotated[float | None, number_option(text="Metres above sea level.", parser=metres)]
 Subzone = Annotated[str | None, typer.Option(help="IILA subzone, such as 5a-7.")]
 Exponent = Annotated[
     float | None, number_option("--n", text="IILA's n, where you assume one for the subzone.")

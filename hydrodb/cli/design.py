@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hydrodb.cli.common import OptionalStation, Peak, ProfileOption
+from hydrodb.cli.common import OptionalStation, Peak, ProfileOption, minutes_option
 from hydrodb.cli.output import Format, FormatOption, show, warn
 from hydrodb.cli.selecting import (
     AnalysisOption,
@@ -31,7 +31,7 @@ def idf(
     station: OptionalStation = None,
     return_period: ReturnPeriods = None,
     duration: Annotated[
-        list[int] | None, typer.Option(metavar="MIN", help="From 5 to 1440. May be repeated.")
+        list[int] | None, minutes_option("From 5 to 1440. May be repeated.")
     ] = None,
     risk: Risk = None,
     life: Life = None,
@@ -63,12 +63,8 @@ def idf(
 def storm(
     station: OptionalStation = None,
     return_period: ReturnPeriods = None,
-    duration: Annotated[
-        int | None, typer.Option(metavar="MIN", help="Default: the profile's.")
-    ] = None,
-    step: Annotated[
-        int | None, typer.Option(metavar="MIN", min=1, help="Default: the profile's.")
-    ] = None,
+    duration: Annotated[int | None, minutes_option("Default: the profile's.")] = None,
+    step: Annotated[int | None, minutes_option("Default: the profile's.")] = None,
     pattern: Annotated[StormPattern | None, typer.Option(help="Default: the profile's.")] = None,
     peak: Peak = None,
     source: Annotated[Source | None, typer.Option(help="Default: both.")] = None,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hydrodb.cli.common import LARGEST_ID, Peak, ProfileOption, engine
+from hydrodb.cli.common import LARGEST_ID, Peak, ProfileOption, engine, minutes_option
 from hydrodb.cli.design import Source
 from hydrodb.cli.output import tell, warn
 from hydrodb.cli.reports import Language
@@ -45,8 +45,8 @@ def export(
     to: TargetOption = None,
     table: Annotated[Table | None, typer.Option(help="What a CSV holds. Default: storm.")] = None,
     return_period: ReturnPeriods = None,
-    duration: Annotated[int | None, typer.Option(metavar="MIN", help=_AS_PROFILE)] = None,
-    step: Annotated[int | None, typer.Option(metavar="MIN", min=1, help=_AS_PROFILE)] = None,
+    duration: Annotated[int | None, minutes_option(_AS_PROFILE)] = None,
+    step: Annotated[int | None, minutes_option(_AS_PROFILE)] = None,
     pattern: Annotated[StormPattern | None, typer.Option(help=_AS_PROFILE)] = None,
     peak: Peak = None,
     source: Annotated[

@@ -16,6 +16,8 @@ from hydrodb.cli.common import (
     Subzone,
     Tg,
     engine,
+    metres,
+    minutes_option,
     number_option,
 )
 from hydrodb.cli.output import Format, FormatOption, show, tell, warn
@@ -45,7 +47,7 @@ class SiteMethod(StrEnum):
 def site(
     latitude: Annotated[float, number_option(text="Decimal degrees; south is negative.")],
     longitude: Annotated[float, number_option(text="Decimal degrees; west is negative.")],
-    altitude: Annotated[float, number_option(text="Metres above sea level.")],
+    altitude: Annotated[float, number_option(text="Metres above sea level.", parser=metres)],
     return_period: ReturnPeriods = None,
     risk: Risk = None,
     life: Life = None,
@@ -57,9 +59,9 @@ def site(
         typer.Option(help="May be repeated. Default: all for depths, else regional and IILA."),
     ] = None,
     duration: Annotated[
-        list[int] | None, typer.Option(metavar="MIN", help="Of the storm; for an IDF, repeatable.")
+        list[int] | None, minutes_option("Of the storm; for an IDF, repeatable.")
     ] = None,
-    step: Annotated[int | None, typer.Option(metavar="MIN", min=1, help="Of a block.")] = None,
+    step: Annotated[int | None, minutes_option("Of a block.")] = None,
     pattern: Annotated[StormPattern | None, typer.Option(help="Default: the profile's.")] = None,
     peak: Peak = None,
     subzone: Subzone = None,
@@ -77,7 +79,8 @@ def site(
         float | None, number_option(text="Km to the farthest comparable gauge. Default: 150.")
     ] = None,
     max_altitude_difference: Annotated[
-        float | None, number_option(text="Metres above or below the point. Default: 1000.")
+        float | None,
+        number_option(text="Metres above or below the point. Default: 1000.", parser=metres),
     ] = None,
     profile: ProfileOption = DEFAULT_PROFILE,
     form: FormatOption = Format.TABLE,

@@ -14,6 +14,7 @@ from hydrodb.cli.common import (
     ProfileOption,
     ReasonOption,
     engine,
+    minutes_option,
     number_option,
     transaction,
 )
@@ -81,9 +82,7 @@ def diff(
 def explain(
     station: _OneStation = None,
     return_period: Annotated[float, number_option(text="In years.")] = 100,
-    duration: Annotated[
-        int | None, typer.Option(metavar="MIN", help="Default: explain the daily depth.")
-    ] = None,
+    duration: Annotated[int | None, minutes_option("Default: explain the daily depth.")] = None,
     profile: ProfileOption = DEFAULT_PROFILE,
     analysis: AnalysisOption = None,
     as_of: AsOf = None,

@@ -9,7 +9,7 @@ from hydrodb.readers.dates import year_of
 from hydrodb.readers.records import StationInfo
 from hydrodb.readers.table import Row
 from hydrodb.readers.wording import said_by, unexplained, words
-from hydrodb.vocabulary import normal_code
+from hydrodb.vocabulary import metres_in_thousands, normal_code
 
 _LABELS = {
     "name": r"(?:nombre de (?:la )?)?estaci[oó]n(?: \w+[oó]gica| \w+[eé]trica)?|station|nombre",
@@ -131,8 +131,7 @@ def _coordinate(key: str, text: str) -> float:
 
 def _altitude_m(text: str) -> float:
     figures = re.sub(r"(?i) ?m[. snm]*$", "", text)
-    # No gauge's height is known to the millimetre, so 3,385 and 3.385 are both thousands.
-    return number(re.sub(r"^([1-6])[.,]([0-9]{3})$", r"\1\2", figures))
+    return float(metres_in_thousands(figures) or number(figures))
 
 
 def station_named(text: str) -> StationInfo:

@@ -1,15 +1,17 @@
 """From a TOML file that a user wrote to a checked model, or to an error that names the field."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from hydrodb.errors import BadFileError
 from hydrodb.readers.table import decode
+from hydrodb.vocabulary import metres_in_thousands
 
 _ModelT = TypeVar("_ModelT", bound=BaseModel)
+_Location = tuple[str | int, ...]
 
 _PLAIN_WORDS = {
     "missing": "missing",
@@ -28,9 +30,23 @@ _PLAIN_WORDS = {
 def parse_toml(content: bytes, what: str) -> dict[str, Any]:
     """In whichever encoding Notepad saved it. `what` names the file in a refusal."""
     try:
-        return tomllib.loads(decode(content))
+        text = decode(content)
+        as_written = tomllib.loads(text, parse_float=str)
     except (tomllib.TOMLDecodeError, BadFileError) as error:
         raise BadFileError(f"{what} is not valid TOML: {error}") from None
+    for location, value in _values(as_written):
+        if str(location[-1]).endswith("_m") and (thousands := metres_in_thousands(str(value))):
+            field = _field_name(location, as_written, is_missing=False)
+            raise BadFileError(f"{what}: {field}: {value} looks like thousands: write {thousands}")
+    return tomllib.loads(text)
+
+
+def _values(node: Any, location: _Location = ()) -> Iterator[tuple[_Location, Any]]:
+    if isinstance(node, dict | list):
+        for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from _values(child, (*location, key))
+    else:
+        yield location, node
 
 
 def validated(model: type[_ModelT], document: dict[str, Any], what: str) -> _ModelT:
@@ -52,7 +68,7 @@ def _describe(fault: Mapping[str, Any], document: dict[str, Any]) -> str:
     return f"{field}: {cause}" if field else cause
 
 
-def _field_name(location: tuple[str | int, ...], document: Any, *, is_missing: bool) -> str:
+def _field_name(location: _Location, document: Any, *, is_missing: bool) -> str:
     """A location as the user wrote it, such as subbasins[2].area_km2, counting from 1.
 
     Pydantic also puts the names of a union's members in it, which are not in the file.

@@ -57,3 +57,20 @@ def test_text_stays_text_in_csv_and_on_screen(archive):
 def test_sql_only_reads(archive, statement):
     assert run_command("sql", statement, exit_code=1).err.startswith("Error: ")
     assert query("SELECT * FROM stations") == []
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("station set 1 --altitude 3.400", "write 3400"),
+        ("station add 1 --altitude 3,400", "write 3400"),
+        ("iila --subzone 123-10 --altitude 3.400", "write 3400"),
+        ("site --altitude 3.200", "write 3200"),
+        ("site --max-altitude-difference 1.500", "write 1500"),
+        ("storm --duration 0.5", "whole minutes"),
+        ("storm --duration 1.440", "whole minutes"),
+        ("export --step 0", "whole minutes"),
+    ],
+)
+def test_a_number_that_may_mean_another_is_wrong_usage(line, advice):
+    assert advice in run_command(*line.split(), exit_code=2).err

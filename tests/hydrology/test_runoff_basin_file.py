@@ -27,6 +27,8 @@ URBAN = [
         "subbasins[1].covers[2].area_km2: should be a number",
     ),
     ("area_km2 = 0.025", "area_km2 = nan", "subbasins[1].covers[2].area_km2: should be a finite"),
+    ("altitude_m = 3275", "altitude_m = 3.275", "rain.altitude_m: 3.275 looks like thousands"),
+    ("length_m = 320", "length_m = 1.800", "conduits[1].length_m: 1.800 looks like thousands"),
     ("manning_n", "maning_n", "subbasins[1].flow_paths[1].maning_n: not a known field"),
     ("manning_n = 0.15", "", "subbasins[1].flow_paths[1].manning_n: missing"),
     ('"faa"', '"fa"', "subbasins[2].flow_paths[1]: 'method' should be one of 'given', 'kirpich'"),
