@@ -27,13 +27,18 @@ _MOVES = (
     " AND key NOT IN (SELECT key FROM archive.quality_flags WHERE station_id = :keep)",
     "INSERT INTO archive.input_changes (station_id) VALUES (:keep)",
 )
+# Two copies of one record agree on most wet days. Fewer than these prove nothing.
+_FEWEST_WET_READINGS = 20
 
 
-def link_stations(connection: Connection, keep: str, other: str) -> tuple[Station, list[str]]:
+def link_stations(
+    connection: Connection, keep: str, other: str, *, force: bool = False
+) -> tuple[Station, list[str]]:
     """Give `keep` all that `other` has, and return it with notes on what the two disagree about.
 
     Where both have a reading the later import wins, as in any revision. Decisions and analyses stay
     under the station that they were made for, and the views follow `linked_to`.
+    A link cannot be undone, so two that look like different gauges are linked only by `force`.
     """
     hold_for_transaction(connection, Lock.RECORDS)
     kept, joined = find_station(connection, keep), find_station(connection, other)
@@ -50,7 +55,12 @@ def link_stations(connection: Connection, keep: str, other: str) -> tuple[Statio
         (kept.id, SeriesKey(Quantity(name), minutes), (np.datetime64(first), np.datetime64(last)))
         for name, minutes, first, last in series
     ]
-    notes = _disagreements(connection, kept, joined)
+    notes, doubts = _disagreements(connection, kept, joined)
+    if doubts and not force:
+        raise HydroError(
+            f"{kept} and {joined} look like two gauges: {' and '.join(doubts)}. A link cannot be "
+            "undone. Check the codes, and give --force if they really are one"
+        )
     with following(connection, spans):
         for statement in _MOVES:
             connection.execute(text(statement), ids)
@@ -93,7 +103,11 @@ def _refuse_if_two_gauges(connection: Connection, kept: Station, joined: Station
         )
 
 
-def _disagreements(connection: Connection, kept: Station, joined: Station) -> list[str]:
+def _disagreements(
+    connection: Connection, kept: Station, joined: Station
+) -> tuple[list[str], list[str]]:
+    """Notes on all that differs, and the reasons to doubt that they are one gauge."""
+    doubts = []
     notes = [
         f"{kept.code} keeps its {name} {ours} ({joined.code} had {theirs})."
         for name in EDITABLE_FIELDS
@@ -102,10 +116,12 @@ def _disagreements(connection: Connection, kept: Station, joined: Station) -> li
     ]
     if far_apart(kept, joined):
         notes.append(f"Their positions are over {SAME_SITE_KM:g} km apart.")
-    shared, differing = connection.execute(
+        doubts.append(f"they are over {SAME_SITE_KM:g} km apart")
+    shared, differing, wet = connection.execute(
         text(
             """
-            SELECT count(*), count(*) FILTER (WHERE low <> high) FROM (
+            SELECT count(*), count(*) FILTER (WHERE low <> high), count(*) FILTER (WHERE high > 0)
+            FROM (
                 SELECT min(value) AS low, max(value) AS high FROM (
                     SELECT * FROM archive.current_readings WHERE station_id = :keep
                     UNION ALL SELECT * FROM archive.current_readings WHERE station_id = :other
@@ -120,4 +136,6 @@ def _disagreements(connection: Connection, kept: Station, joined: Station) -> li
             f"They differ in {differing} of the {shared} readings that both have: "
             "the later import's value is current, and both are kept."
         )
-    return notes
+    if wet >= _FEWEST_WET_READINGS and differing > wet / 2:
+        doubts.append(f"they differ in {differing} of the {wet} readings with rain that both have")
+    return notes, doubts

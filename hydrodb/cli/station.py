@@ -123,12 +123,15 @@ def link(
     keep: Annotated[str, typer.Argument(help="The station whose code and fields stay.")],
     other: Annotated[str, typer.Argument(help="The station that becomes part of it.")],
     dry_run: DryRun = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Even if far apart, or their readings mostly differ.")
+    ] = False,
 ) -> None:
     """Make one station of two that are the same gauge. Nothing is lost, but it cannot be undone."""
     from hydrodb.archive.linking import link_stations
 
     with common.engine().connect() as connection:
-        kept, notes = link_stations(connection, keep, other)
+        kept, notes = link_stations(connection, keep, other, force=force)
         if not dry_run:
             connection.commit()
     for note in notes:

@@ -89,7 +89,7 @@ def test_readings_summaries_and_flags_follow_any_history(archive, seed, step):
     with archive.connect() as connection:
         for turn in range(36):
             if turn == 24:
-                link_stations(connection, *codes)
+                link_stations(connection, *codes, force=True)
                 history = {number: (codes[0], cells) for number, (_, cells) in history.items()}
                 codes.pop()
             elif turn > 3 and history and generator.random() < 0.35:

@@ -179,6 +179,25 @@ def test_two_gauges_are_not_linked(archive, tmp_path):
         assert message in run_command("station", "link", 1, other, exit_code=1).err
 
 
+@pytest.mark.parametrize(
+    ("factor", "latitude", "doubt"),
+    [(1, -9, "over 10 km apart"), (2, -8, "differ in 25 of the 25 readings with rain")],
+)
+def test_what_looks_like_two_gauges_is_linked_only_by_force(
+    archive, tmp_path, factor, latitude, doubt
+):
+    rain_mm = [*range(1, 26), *[0] * 60]  # the dry days agree, and prove nothing
+    take(tmp_path, days_table(rain_mm))
+    take(tmp_path, days_table([factor * mm for mm in rain_mm], "Código: 111999"))
+    run_command("station", "set", 999, "--latitude", -8, "--longitude", -78)
+    run_command("station", "set", 111999, "--latitude", latitude, "--longitude", -78)
+    before = everything(archive)
+    assert doubt in run_command("station", "link", 999, 111999, exit_code=1).err
+    assert everything(archive) == before
+    run_command("station", "link", 999, 111999, "--force")
+    assert codes() == ["000999"]
+
+
 def squares(path, **wests):
     features = [
         {
