@@ -79,6 +79,8 @@ def row_times(block: Block, said: Said, options: ReadOptions) -> tuple[list[date
     if step is Step.DAY:
         times = _with_hours(block, times)
         step = _step_shown(times, said, options.quantity)
+    elif step is Step.MONTH and not said.total:
+        step = _months_or_years(block, times, options.quantity)
     if step is Step.HOUR:
         return _checked_hours(block, times), step
     return [
@@ -168,6 +170,18 @@ def _step_shown(times: Sequence[datetime], said: Said, stated: Quantity | None) 
         if len({(at.year, at.month) for at in days}) == len(days):
             return Step.MONTH
     return Step.DAY
+
+
+def _months_or_years(block: Block, months: Sequence[datetime], stated: Quantity | None) -> Step:
+    """One month in each year may be that of its maximum, or a few months that were mended."""
+    if len({at.year for at in months}) < len(months):
+        return Step.MONTH
+    if stated is None and len(months) >= 3:
+        raise block.refusal(
+            "each year has one month. If the value is the year's maximum, give --quantity "
+            "annual_max; if the month's, monthly_max (for flows, annual_ or monthly_peak_flow)"
+        )
+    return Step.YEAR if stated in (Quantity.ANNUAL_MAX, Quantity.ANNUAL_PEAK_FLOW) else Step.MONTH
 
 
 def _checked_hours(block: Block, times: list[datetime]) -> list[datetime]:

@@ -241,3 +241,13 @@ def test_an_unknown_column_beside_the_rain_is_no_station():
     found = contents("fecha,Clave,Precipitación observada\n2020-01-13,7,1.5\n2020-01-14,7,0\n")
     assert [readings(series) for series in found.series] == [TWO_DAYS]
     assert found.notes == ["columns not read: Clave"]
+
+
+def test_a_month_beside_each_years_maximum_needs_the_quantity():
+    text = "Año;Mes;Pmax 24 h (mm)\n1990;Feb;35,0\n1991;Mar;22,1\n1992;Ene;48,7"
+    with pytest.raises(BadFileError, match=r"each year has one month.*--quantity annual_max"):
+        contents(text)
+    annual = only(text, quantity=Quantity.ANNUAL_MAX)
+    assert readings(annual) == {"1990-01-01": 35, "1991-01-01": 22.1, "1992-01-01": 48.7}
+    monthly = only(text, quantity=Quantity.MONTHLY_MAX)
+    assert readings(monthly) == {"1990-02-01": 35, "1991-03-01": 22.1, "1992-01-01": 48.7}
