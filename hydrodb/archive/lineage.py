@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from hydrodb.archive.analysis.curves import RECORDED
+from hydrodb.archive.analysis.curves import RECORDED, RECORDED_AND_DAILY
 from hydrodb.archive.analysis.fitting import Frequency
 from hydrodb.archive.analysis.products import Row
 from hydrodb.archive.design import design_curve, stored_frequencies
@@ -36,6 +36,8 @@ def explain(
         steps.append(_curve_step(cell))
         if curve.method.startswith(RECORDED):
             behind = _either_side([d for d in frequencies if d], duration_min)
+        if curve.method.startswith(RECORDED_AND_DAILY) and duration_min > max(frequencies):
+            behind = [max(frequencies), 0]
     else:
         steps.extend(_iila_steps(connection, analysis, return_period_years))
     for fitted_min in behind:

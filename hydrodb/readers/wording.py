@@ -217,4 +217,7 @@ def quantity_of(said: Said, step: Step, stated: Quantity | None) -> Quantity | N
 
 
 def _ask(possible: list[Quantity], cause: str) -> CellError:
-    return CellError(f"{cause}: give " + " or ".join(f"--quantity {q}" for q in possible))
+    advice = " or ".join(f"--quantity {quantity}" for quantity in possible)
+    if Quantity.ANNUAL_MAX in possible:
+        advice += ", but only if they are each year's maximum. Annual totals give no design storm"
+    return CellError(f"{cause}: give {advice}")

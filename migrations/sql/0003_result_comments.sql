@@ -92,8 +92,8 @@ BEGIN
         'lower_mm_h', 'Lower end of its 90 % limits, in mm/h. They leave out the error of the method.',
         'upper_mm_h', 'Upper end of its 90 % limits, in mm/h.',
         'depth_mm', 'The depth over the duration, in mm.',
-        'method', 'recorded, or how it was derived from daily maxima: dyck_peschke, mtc, table, bell, power_law, iila. It ends in _equation if the fitted equation is adopted.',
-        'fixed_interval_factor', 'The factor from a rain day to any 24 h that is already in the figures; 1 if none.',
+        'method', 'recorded; recorded_and_daily, if the recorded durations stop short of 24 h and the curve ends on the daily fit; or how it was derived from daily maxima: dyck_peschke, mtc, table, bell, power_law, iila. It ends in _equation if the fitted equation is adopted.',
+        'fixed_interval_factor', 'The factor from a rain day to any 24 h that is already in the figures; 1 if none. Under recorded_and_daily it is only in those past the recorded durations.',
         'extrapolated', 'Whether the point lies outside the method''s range or the recorded durations.']);
 
     CALL archive.describe('hyetographs',

@@ -81,12 +81,16 @@ BEGIN
     SELECT * INTO rarest FROM hydro._stored_rows(analysis) ORDER BY return_period_years DESC LIMIT 1;
     extrapolated := rarest.extrapolated;
     CASE regexp_replace(rarest.method, '_equation$', '')
-    WHEN 'recorded' THEN
+    WHEN 'recorded', 'recorded_and_daily' THEN
         SELECT array_agg(duration_min::float8 ORDER BY duration_min) AS durations_min,
-            hydro._never_falling(array_agg(
+            hydro._never_falling(array_agg(mm ORDER BY duration_min)) AS depths_mm
+        INTO fitted FROM (
+            SELECT duration_min,
                 hydro.quantile_mm(distribution, period, location, scale, shape, zero_probability)
-                ORDER BY duration_min)) AS depths_mm
-        INTO fitted FROM hydro.duration_fits_history WHERE analysis_id = analysis AND selected;
+            FROM hydro.duration_fits_history WHERE analysis_id = analysis AND selected
+            UNION ALL SELECT 1440, day_mm * rarest.fixed_interval_factor
+            WHERE rarest.method LIKE 'recorded\_and\_daily%'
+        ) knots (duration_min, mm);
         depths_mm := ARRAY(
             SELECT hydro._log_log(fitted.durations_min, fitted.depths_mm, greatest(minutes, anchor))
                 * hydro._bell_ratio(least(minutes, anchor)) / hydro._bell_ratio(anchor)

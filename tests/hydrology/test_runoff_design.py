@@ -205,6 +205,16 @@ def test_a_method_outside_its_range_warns(code, fields):
     assert code in codes(flows_of(fields))
 
 
+@pytest.mark.parametrize(
+    ("length_m", "conduit_m", "warns"), [(3.8, 1, True), (990, 1, True), (990, 20, False)]
+)
+def test_a_path_too_short_for_its_area_warns(length_m, conduit_m, warns):
+    conduits = [{"length_m": conduit_m, "velocity_m_s": 1}]
+    path = {"method": "kirpich", "length_m": length_m, "slope_pct": 5, "conduits": conduits}
+    circle_of_1_km = subbasin(area_km2=np.pi, flow_paths=[path])
+    assert ("flow_path_too_short" in codes(flows_of(document(circle_of_1_km)))) == warns
+
+
 def test_a_warning_is_given_once_and_names_its_subbasin():
     flows = flows_of(document(subbasin("Quebrada", 26), rain=IILA, return_periods_years=[100, 50]))
     (warning,) = flows.warnings

@@ -14,10 +14,13 @@ from hydrodb.hydrology.annual_maxima import Mask
 from hydrodb.hydrology.durations import BELL_LONGEST_MIN, Disaggregation, bell_ratios, disaggregate
 from hydrodb.hydrology.idf import IdfFit, enforce_order, fit_equation, interpolate_depths
 from hydrodb.hydrology.iila import duration_law
-from hydrodb.hydrology.storms import DepthCurve
+from hydrodb.hydrology.storms import DAY_MIN, DepthCurve
 from hydrodb.hydrology.summaries import Floats
 
 RECORDED = "recorded"
+RECORDED_AND_DAILY = "recorded_and_daily"
+# Two fits of different years disagree a little by chance alone.
+_TOLERATED_SHORTFALL = 0.05
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ def adopted_curve(
     """The profile's curve, at the return periods of `frequencies`."""
     recorded = {d: frequency for d, frequency in frequencies.items() if d}
     if len(recorded) >= 2:
-        curve = _recorded_curve(recorded, options, products)
+        curve = _recorded_curve(recorded, frequencies.get(0), options, products)
     elif 0 in frequencies:
         curve = derived_curve(options.disaggregation, frequencies[0], options, site)
         products.note(
@@ -133,9 +136,15 @@ def derived_curve(
 
 
 def _recorded_curve(
-    recorded: Mapping[int, Frequency], options: Options, products: Products
+    recorded: Mapping[int, Frequency], daily: Frequency | None, options: Options, products: Products
 ) -> Curve:
-    fits = list(recorded.values())
+    """Short of 24 h it ends on the daily fit: a line through two hours can fall far below that."""
+    knots, longest_min = dict(recorded), max(recorded)
+    method, factor = RECORDED, 1.0
+    if daily and longest_min < DAY_MIN:
+        method, factor = RECORDED_AND_DAILY, options.fixed_interval_factor
+        knots[DAY_MIN] = daily.times(factor)
+    fits, knots_min = list(knots.values()), np.array(list(knots), np.float64)
     depths = enforce_order(np.column_stack([f.depths_mm for f in fits]))
     if depths.changed:
         products.note(
@@ -145,14 +154,14 @@ def _recorded_curve(
             cells=int(depths.raised.sum()),
         )
     known = Curve(
-        method=RECORDED,
+        method=method,
         return_periods_years=fits[0].return_periods_years,
-        durations_min=np.array(list(recorded), np.float64),
+        durations_min=knots_min,
         depths_mm=depths.depths_mm,
         lower_mm=enforce_order(np.column_stack([f.lower_mm for f in fits])).depths_mm,
         upper_mm=enforce_order(np.column_stack([f.upper_mm for f in fits])).depths_mm,
-        extrapolated=np.zeros(depths.depths_mm.shape, bool),
-        fixed_interval_factor=1.0,
+        extrapolated=np.broadcast_to(knots_min > longest_min, depths.depths_mm.shape),
+        fixed_interval_factor=factor,
     )
     curve = _extended(known, np.array(options.durations_min, np.float64))
     if curve.extrapolated.any():
@@ -161,9 +170,27 @@ def _recorded_curve(
             "The gauge recorded durations from {shortest_min} to {longest_min} min; "
             "the others are extrapolated.",
             shortest_min=min(recorded),
-            longest_min=max(recorded),
+            longest_min=longest_min,
         )
+    if daily:
+        _note_shortfall(known, daily, products)
     return curve
+
+
+def _note_shortfall(curve: Curve, daily: Frequency, products: Products) -> None:
+    """The wettest 24 h of a year cannot hold less than its wettest rain day."""
+    day_mm = curve.at(np.array([DAY_MIN], np.float64)).depths_mm[:, 0]
+    if (short := day_mm < (1 - _TOLERATED_SHORTFALL) * daily.depths_mm).any():
+        first = int(short.argmax())
+        products.note(
+            "curve_below_daily",
+            "At {return_period_years:g} years the curve has {curve_mm:.1f} mm in 24 h, less than "
+            "the daily fit's {daily_mm:.1f} mm. The recorded durations may have missed large "
+            "storms: see `hydrodb idf --compare`.",
+            return_period_years=float(daily.return_periods_years[first]),
+            curve_mm=float(day_mm[first]),
+            daily_mm=float(daily.depths_mm[first]),
+        )
 
 
 def _extended(known: Curve, durations_min: Floats) -> Curve:

@@ -14,6 +14,8 @@ from hydrodb.hydrology.summaries import Floats
 
 # A quantile is trusted up to about twice the record's length.
 _TRUSTED_MULTIPLE = 2
+# Twice the median annual maximum of the wettest gauge in SENAMHI's historical archive.
+_IMPLAUSIBLE_MEDIAN_MM = 250
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,10 @@ class Frequency:
     @property
     def candidate(self) -> Candidate:
         return Candidate(self.fit.distribution, self.fit.estimator)
+
+    def times(self, factor: float) -> "Frequency":
+        columns = self.depths_mm, self.lower_mm, self.upper_mm
+        return Frequency(self.fit, self.return_periods_years, *(factor * mm for mm in columns))
 
     def estimate(self, position: int) -> Estimate:
         columns = self.depths_mm, self.lower_mm, self.upper_mm
@@ -141,6 +147,14 @@ def _note_standing(
             "long_return_periods",
             "Return periods over {limit_years} years, twice the record, are extrapolated.",
             limit_years=_TRUSTED_MULTIPLE * years,
+        )
+    median_mm = float(np.median(sample.used_mm(duration_min)))
+    if median_mm > _IMPLAUSIBLE_MEDIAN_MM:
+        products.note(
+            "implausible_maxima",
+            "The median annual maximum, {median_mm:.0f} mm, is far above those of Peru's wettest "
+            "gauges. Check that the values are not totals, nor tenths of a mm.",
+            median_mm=median_mm,
         )
     if frequency.fit.zero_probability:
         products.note(

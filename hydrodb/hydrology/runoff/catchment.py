@@ -1,5 +1,6 @@
 """A sub-basin under the rain of one return period: what both methods start from."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ from hydrodb.hydrology.runoff.concentration import (
     SMALL_BASIN_KM2,
     Concentration,
     time_of_concentration,
+    whole_length_m,
 )
 from hydrodb.hydrology.runoff.rain import Rain
 from hydrodb.hydrology.storms import DepthCurve
@@ -55,6 +57,16 @@ class Catchment:
         for path in self.flow_paths:
             yield from path.warnings
         area_km2 = self.subbasin.drained_km2
+        longest_m = max(map(whole_length_m, self.subbasin.flow_paths), default=math.inf)
+        # Even a circle with the outlet at its centre needs a path as long as its radius.
+        if longest_m < 1000 * math.sqrt(area_km2 / math.pi):
+            yield notice(
+                "flow_path_too_short",
+                "a path of {length_m:g} m cannot cross {area_km2:g} km²: check that length_m is "
+                "in metres and runs from the farthest point",
+                length_m=longest_m,
+                area_km2=area_km2,
+            )
         if area_km2 > SMALL_BASIN_KM2 and "areal_reduction" not in self.subbasin.model_fields_set:
             yield notice(
                 "no_areal_reduction",

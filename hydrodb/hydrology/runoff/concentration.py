@@ -4,6 +4,7 @@ Each class is a flow path as the basin file gives it: an inlet time by one formu
 travel time in its conduits.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -158,6 +159,13 @@ FlowPath = Annotated[
     Given | Kirpich | California | Izzard | Faa | KinematicWave | ScsLag,
     Field(discriminator="method"),
 ]
+
+
+def whole_length_m(path: FlowPath) -> float:
+    """With its conduits. A given time can stand for any length."""
+    if isinstance(path, Given):
+        return math.inf
+    return path.length_m + sum(conduit.length_m for conduit in path.conduits)
 
 
 @dataclass(frozen=True)

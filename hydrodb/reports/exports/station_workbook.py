@@ -16,7 +16,7 @@ from hydrodb.reports.exports.storms import StormChoice, add_storms
 from hydrodb.reports.exports.tables import unsaid
 from hydrodb.reports.exports.workbook import Book, by_period, period_labels, pivot
 from hydrodb.reports.plain import as_text
-from hydrodb.reports.site.frequency_sections import adopted_quantiles
+from hydrodb.reports.site.frequency_sections import adopted_quantiles, idf_origin
 from hydrodb.reports.site.reading import Results, where
 from hydrodb.reports.site.words import Words
 
@@ -160,11 +160,7 @@ def _fits(book: Book, results: Results) -> None:
 
 def _idf(book: Book, results: Results, cells: list[Row]) -> None:
     words, sheet = book.words, book.sheet("idf")
-    method = cells[0]["method"].removesuffix("_equation")
-    key = "station.idf_recorded" if method == "recorded" else "station.idf_derived"
-    sheet.say(words(key, method=method, factor=cells[0]["fixed_interval_factor"]))
-    if method != cells[0]["method"]:
-        sheet.say(words("station.idf_smoothed"))
+    sheet.say(idf_origin(words, cells[0]))
     for equation in results("idf_equations"):
         sheet.say("i = {k:.2f} · T^{m:.4f} / (d + {c_min:g})^{n:.4f}".format(**equation))
         sheet.say(words("station.equation", **equation), "aside")

@@ -160,16 +160,20 @@ def _tested(fit: Row) -> Row:
     return fit | {"passes": passes, "chi_square_p_value": fit["chi_square_p"]}
 
 
+def idf_origin(words: Words, cell: Row) -> str:
+    """How the curve that a row of hydro.idf belongs to was made."""
+    method = cell["method"].removesuffix("_equation")
+    key = f"idf_{method}" if method.startswith("recorded") else "idf_derived"
+    origin = words(f"station.{key}", method=method, factor=cell["fixed_interval_factor"])
+    return origin if method == cell["method"] else f"{origin} {words('station.idf_smoothed')}"
+
+
 def idf(words: Words, results: Results) -> Iterator[Block]:
     rows = results("idf")
     if not rows:
         yield from list(why_absent(words, results, "no_idf")) or [Text(words("station.needs_fit"))]
         return
-    method, factor = rows[0]["method"], rows[0]["fixed_interval_factor"]
-    base = method.removesuffix("_equation")
-    key = "idf_recorded" if base == "recorded" else "idf_derived"
-    smoothed = f" {words('station.idf_smoothed')}" if base != method else ""
-    yield Text(words(f"station.{key}", method=base, factor=factor) + smoothed)
+    yield Text(idf_origin(words, rows[0]))
     if positive := [row for row in rows if row["intensity_mm_h"] > 0]:
         yield Figure(words("figure.idf"), [_idf_chart(words, positive)])
 

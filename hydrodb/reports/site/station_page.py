@@ -29,7 +29,7 @@ from hydrodb.reports.site.words import Words
 # Notes that may change what an engineer does with the conclusion, and so stand beside it.
 _GRAVE = (
     *("gridded", "short_record", "poor_fit", "large_year_left_out", "decision_not_applied"),
-    *("break", "trend"),
+    *("break", "trend", "curve_below_daily", "implausible_maxima"),
 )
 _TERMS_OF_OPTIONS = {
     "distributions": "distribution",
