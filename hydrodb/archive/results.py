@@ -92,6 +92,25 @@ def read_view(
     )
 
 
+def refuse_unstored_periods(
+    connection: Connection, ids: Sequence[int], periods_years: Sequence[float], option: str
+) -> None:
+    """An empty table would pass for "no station fails". `option` lists the stored periods."""
+    if not (periods_years and ids):
+        return
+    query = text(
+        "SELECT DISTINCT jsonb_array_elements(options -> :option)::float8 FROM archive.analyses"
+        " WHERE id = ANY (:ids) ORDER BY 1"
+    )
+    stored = connection.scalars(query, {"option": option, "ids": list(ids)}).all()
+    if absent := [period for period in periods_years if period not in stored]:
+        listed = ", ".join(f"{period:g}" for period in stored) or "no"
+        raise HydroError(
+            f"this is stored for {listed} years, not {absent[0]:g}. Add it to {option} in a "
+            "profile of your own. `quantiles`, `idf` and `storm` take any return period"
+        )
+
+
 def version_changes(
     connection: Connection, ids: Sequence[int], return_periods_years: Sequence[float]
 ) -> Rows:
@@ -129,11 +148,8 @@ def list_alerts(connection: Connection, station: str | None) -> Rows:
 
 
 def standing(connection: Connection, selection: Selection, ids: Sequence[int]) -> list[str]:
-    """What a reader of these results must know: their notes, and whether they are out of date."""
+    """What a reader of these results must know: whether they are out of date, then their notes."""
     warnings: list[str] = []
-    if selection.is_single:
-        notes = read_view(connection, "notes", ids, "position").records()
-        warnings += [note["message"] for note in notes]
     if selection.is_current:
         named = [find_station(connection, selection.station)] if selection.station else []
         found = survey(connection, named, selection.profile)
@@ -145,4 +161,7 @@ def standing(connection: Connection, selection: Selection, ids: Sequence[int]) -
         if stale:
             which = stale[0].station if len(stale) == 1 else f"{len(stale)} stations"
             warnings.append(f"The inputs of {which} have changed since: run `hydrodb refresh`.")
+    if selection.is_single:
+        notes = read_view(connection, "notes", ids, "position").records()
+        warnings += [note["message"] for note in notes]
     return warnings

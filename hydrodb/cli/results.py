@@ -38,7 +38,7 @@ def reliability(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """IILA's daily depth against the gauge's, the unsafe gauges first."""
-    from hydrodb.archive.results import UNSAFE_FIRST, read_view
+    from hydrodb.archive.results import UNSAFE_FIRST, read_view, refuse_unstored_periods
 
     periods = return_period or []
     _one_mode(by_subzone, durations, parameters)
@@ -46,6 +46,7 @@ def reliability(
         _show_subzones(profile, periods, form, narrowed=any([station, analysis, as_of]))
         return
     with selected(station, profile, analysis, as_of) as (connection, ids):
+        refuse_unstored_periods(connection, ids, periods, "return_periods_years")
         if parameters:
             show(read_view(connection, "iila_parameters", ids, "station_code, parameter"), form)
         elif durations:
@@ -79,7 +80,12 @@ def drift(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """How IILA's bias has moved: a summary of each gauge, or one gauge's windows."""
-    from hydrodb.archive.results import UNSAFE_FIRST, read_view, version_changes
+    from hydrodb.archive.results import (
+        UNSAFE_FIRST,
+        read_view,
+        refuse_unstored_periods,
+        version_changes,
+    )
 
     periods = return_period or []
     _one_mode(by_subzone, versions)
@@ -87,6 +93,8 @@ def drift(
         _show_subzones(profile, periods, form, narrowed=any([station, analysis, as_of]))
         return
     with selected(station, profile, analysis, as_of) as (connection, ids):
+        option = "return_periods_years" if versions else "drift_return_periods_years"
+        refuse_unstored_periods(connection, ids, periods, option)
         if versions:
             show(version_changes(connection, ids, periods), form)
         elif station or analysis:
@@ -146,11 +154,12 @@ def _one_mode(*chosen: bool) -> None:
 
 
 def _show_subzones(profile: str, periods: list[float], form: Format, *, narrowed: bool) -> None:
-    from hydrodb.archive.results import subzone_summary
+    from hydrodb.archive.results import refuse_unstored_periods, subzone_summary
 
     if narrowed:
         raise typer.BadParameter("--by-subzone takes no station, --analysis or --as-of")
-    with selected(None, profile, None, None) as (connection, _):
+    with selected(None, profile, None, None) as (connection, ids):
+        refuse_unstored_periods(connection, ids, periods, "return_periods_years")
         show(subzone_summary(connection, profile, periods), form)
 
 

@@ -18,6 +18,7 @@ from tests.gauges import (
     note_codes,
     write_profile,
 )
+from tests.importing import take
 
 CODE = "000901"
 SITE = "--subzone", "5a-5", "--altitude", "3075"
@@ -242,3 +243,22 @@ def test_gridded_estimates_are_analysed_only_when_named(archive, tmp_path):
     assert rows_of("refresh") == []
     run_command("refresh", CODE)
     assert "gridded" in note_codes(CODE)
+
+
+@pytest.mark.parametrize(("location_mm", "warns"), [(125, False), (700, True)])
+def test_annual_totals_passed_off_as_maxima_warn(archive, tmp_path, location_mm, warns):
+    rows = "".join(f"{y},{mm}\n" for y, mm in gumbel_maxima(location_mm=location_mm).items())
+    take(tmp_path, f"Año,Precipitación (mm)\n{rows}", "--station", CODE, "--quantity", "annual_max")
+    run_command("refresh")
+    assert ("implausible_maxima" in note_codes(CODE)) == warns
+
+
+def test_a_return_period_that_is_not_stored_is_refused_with_those_that_are(gauge):
+    for command, stored in [
+        (["reliability"], "2, 5, 10, 25, 50, 100, 200, 500, 1000"),
+        (["reliability", "--by-subzone"], "2, 5, 10, 25, 50, 100, 200, 500, 1000"),
+        (["drift", CODE], "10, 25, 100"),
+    ]:
+        told = run_command(*command, "--return-period", 71, exit_code=1)
+        assert f"stored for {stored} years, not 71" in told.err
+        assert not told.out
