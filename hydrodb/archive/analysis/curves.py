@@ -172,7 +172,7 @@ def _recorded_curve(
             shortest_min=min(recorded),
             longest_min=longest_min,
         )
-    if daily:
+    if daily and method == RECORDED:
         _note_shortfall(known, daily, products)
     return curve
 

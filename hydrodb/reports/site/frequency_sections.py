@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 
+from hydrodb.archive.analysis.curves import RECORDED
 from hydrodb.archive.analysis.products import Row
 from hydrodb.hydrology.frequency import Fit
 from hydrodb.reports.site.blocks import (
@@ -163,7 +164,7 @@ def _tested(fit: Row) -> Row:
 def idf_origin(words: Words, cell: Row) -> str:
     """How the curve that a row of hydro.idf belongs to was made."""
     method = cell["method"].removesuffix("_equation")
-    key = f"idf_{method}" if method.startswith("recorded") else "idf_derived"
+    key = f"idf_{method}" if method.startswith(RECORDED) else "idf_derived"
     origin = words(f"station.{key}", method=method, factor=cell["fixed_interval_factor"])
     return origin if method == cell["method"] else f"{origin} {words('station.idf_smoothed')}"
 
