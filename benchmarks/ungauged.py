@@ -19,7 +19,8 @@ from hydrodb.hydrology.pooling import Gauge, Point
 from hydrodb.hydrology.ungauged import Method, inverse_distance_weights, site_rain
 
 PLACES = NATIONAL_MAXIMA.parent / "catalogue" / "stations_hist_portal.csv"
-PERIODS = (25, 10, 100)
+PERIODS = (10, 25, 100)  # rising, as site_rain returns them
+HEADLINE = PERIODS.index(25)
 HIGHLANDS_FROM_M = 1500
 # The crest of the Andes, roughly, as longitude by latitude. The jungle is the low land east of it.
 CREST = ((-18.5, -15, -12, -9, -6, -3), (-69.5, -72, -75.8, -77.6, -79.3, -79.3))
@@ -67,11 +68,13 @@ def trial(gauge: Gauge, network: list[Gauge]) -> dict[str, np.ndarray]:
     return {name: np.array(row, dtype=float) / own_mm(gauge) for name, row in rows.items()}
 
 
-def errors_pct(trials: list[dict[str, np.ndarray]], method: str, column: int = 0) -> np.ndarray:
+def errors_pct(
+    trials: list[dict[str, np.ndarray]], method: str, column: int = HEADLINE
+) -> np.ndarray:
     return 100 * np.abs(np.array([result[method][0, column] for result in trials]) - 1)
 
 
-def report(title: str, trials: list[dict[str, np.ndarray]], column: int = 0) -> None:
+def report(title: str, trials: list[dict[str, np.ndarray]], column: int = HEADLINE) -> None:
     print(f"\n{title}, {PERIODS[column]} years, {len(trials)} estimates")
     for method in ("baseline", *Method):
         median, tail = np.percentile(errors_pct(trials, method, column), [50, 90])

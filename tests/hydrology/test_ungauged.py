@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from lmoments3 import distr
 
+from benchmarks.ungauged import trial
 from hydrodb.errors import HydroError, NotComputableError
 from hydrodb.hydrology.pooling import Gauge, Point, kriging_weights
 from hydrodb.hydrology.ungauged import Method, inverse_distance_weights, mantaro_ratios, site_rain
@@ -203,3 +204,10 @@ def test_desert_depths_are_finite_and_never_negative():
         assert np.all(np.diff(estimate.depth_mm, prepend=0) >= 0)
         limits = [limit for limit in estimate.lower_mm + estimate.upper_mm if limit is not None]
         assert np.isfinite([*estimate.depth_mm, *limits]).all()
+
+
+def test_the_benchmark_finds_no_error_among_gauges_with_one_record():
+    gauges = [gauge(f"G{i}", north=0.05 * i) for i in range(7)]
+    ratios = trial(gauges[0], gauges)
+    for method in ("baseline", Method.INVERSE_DISTANCE):
+        assert ratios[method][0] == pytest.approx([1, 1, 1])
